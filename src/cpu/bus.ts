@@ -1,0 +1,76 @@
+/** All that the CPU32 knows of the chip around it. Addresses here are unsigned. */
+
+/** Operand size in bytes. */
+export type Size = 1 | 2 | 4;
+
+/** Function codes, FC2-FC0. */
+export const USER_DATA = 1;
+export const USER_PROGRAM = 2;
+export const SUPERVISOR_DATA = 5;
+export const SUPERVISOR_PROGRAM = 6;
+export const CPU_SPACE = 7;
+
+/** What a read gives when its cycle ends in BERR. */
+export const BUS_ERROR = -1;
+
+/** What `poll` gives for a read that needs a true cycle. */
+export const NEEDS_CYCLE = -1;
+
+/** The shortest bus cycle, and the one that the timing tables assume. */
+export const FAST_CYCLE = 2;
+
+/** Cycle flag: the upper word of a long, so SIZ1-SIZ0 show four bytes still to move. */
+export const FIRST_OF_LONG = 1;
+/** Cycle flag: RMC is asserted. */
+export const LOCKED = 2;
+/** Cycle flag: an instruction fetch. */
+export const FETCH = 4;
+
+/**
+ * A stretch of the address space that is plain memory, which the CPU may then use without calling the bus.
+ * `start`, `size` and `offset` are multiples of 8.
+ */
+export interface Window {
+  readonly start: number;
+  readonly size: number;
+  /** Where `start` lies in `Memory`. */
+  readonly offset: number;
+  /** False sends writes to the bus, which ignores or refuses them. */
+  readonly writable: boolean;
+  /** Clocks to move one byte, and one word. They must equal what `read` and `write` would take. */
+  readonly byteClocks: number;
+  readonly wordClocks: number;
+}
+
+export interface CpuBus {
+  /**
+   * The largest window that holds `address` in space `fc`, or undefined where every access needs a true cycle.
+   * Answers hold until the bus calls `Cpu.mapChanged`.
+   */
+  window(address: number, fc: number): Window | undefined;
+
+  /** Moves a byte or an aligned word, in two cycles on an 8-bit port. Gives the value or BUS_ERROR. */
+  read(address: number, size: 1 | 2, fc: number, flags: number): number;
+  /** As `read`. False means BERR. */
+  write(address: number, size: 1 | 2, fc: number, flags: number, value: number): boolean;
+  /** How long the last `read`, `write` or `acknowledge` took. The CPU adds it to the clock itself. */
+  readonly clocks: number;
+
+  /**
+   * Reads a byte or word of an on-chip register if that takes one fast cycle, cannot fault and changes nothing.
+   * Otherwise gives NEEDS_CYCLE. Status-polling loops spend their time here.
+   */
+  poll(address: number, size: 1 | 2, fc: number): number;
+
+  /** Runs an interrupt acknowledge cycle. Gives the vector number, autovectors included, or BUS_ERROR. */
+  acknowledge(level: number): number;
+
+  /** The interrupt mask in SR has changed. DMA channels follow it. */
+  maskChanged(mask: number): void;
+  /** The RESET instruction drives the RESET pin. The CPU counts the 512 clocks. */
+  resetPeripherals(): void;
+  /** LPSTOP has made its broadcast write and stops the clocks (true), or an interrupt restarts them (false). */
+  lowPower(stopped: boolean): void;
+  /** The CPU has met a double bus fault. */
+  doubleFault(): void;
+}
