@@ -16,7 +16,12 @@ const GRANULE = 1 << GATE_SHIFT;
 const OVERHANG = 3;
 
 /** A write may skip `Memory.write` only if its gate is exactly DIRTY. */
-export const Gate = { DIRTY: 1, CODE: 2, WATCH_WRITE: 4, WATCH_READ: 8 } as const;
+export const enum Gate {
+  DIRTY = 1,
+  CODE = 2,
+  WATCH_WRITE = 4,
+  WATCH_READ = 8,
+}
 
 const WASM_PAGE = 0x10000;
 
