@@ -1,5 +1,20 @@
+import { randomInt } from 'node:crypto';
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({
-  test: { include: ['test/**/*.test.ts', 'examples/**/*.test.ts'], testTimeout: 60_000, hookTimeout: 60_000 },
-});
+/** `npm run fuzz`: many more runs than `npm test`, from a new seed. */
+function longFuzz() {
+  process.env.FUZZ_SCALE ??= '50';
+  process.env.FUZZ_SEED ??= String(randomInt(2 ** 31));
+  console.log(`FUZZ_SEED=${process.env.FUZZ_SEED} FUZZ_SCALE=${process.env.FUZZ_SCALE}`);
+  return { testTimeout: 0 };
+}
+
+export default defineConfig(({ mode }) => ({
+  test: {
+    include: ['test/**/*.test.ts', 'examples/**/*.test.ts'],
+    globalSetup: 'test/support/command.ts',
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+    ...(mode === 'fuzz' && longFuzz()),
+  },
+}));
