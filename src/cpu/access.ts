@@ -1,0 +1,217 @@
+/** Operand accesses. Bytes and words are zero-extended; longs are signed. */
+import { AccessFault } from './address-map.ts';
+import { BUS_ERROR, FAST_CYCLE, FIRST_OF_LONG, LOCKED, NEEDS_CYCLE, type Size } from './bus.ts';
+import { Attention, type Core } from './core.ts';
+import { Kind, Reg } from './decoder/instruction.ts';
+import { SSW, Vector } from './exception.ts';
+import { Gate, GATE_SHIFT } from './memory.ts';
+import type { Site } from './prepared.ts';
+
+/** How far a value of this size is shifted to put its sign in bit 31. */
+export function spare(size: Size): number {
+  return 32 - (size << 3);
+}
+
+export function truncate(value: number, size: Size): number {
+  return value & (-1 >>> spare(size));
+}
+
+export function signExtend(value: number, size: Size): number {
+  return (value << spare(size)) >> spare(size);
+}
+
+/** Writes the low part of a register. */
+export function setRegister(core: Core, register: number, size: Size, value: number): void {
+  const { r } = core;
+  r[register] ^= truncate(r[register] ^ value, size);
+}
+
+/** The effective address of a memory operand. Steps the register of (An)+ and -(An). */
+export function addressOf(core: Core, site: Site): number {
+  const { r } = core;
+  const base = r[site.base];
+  if (site.step !== 0) {
+    r[site.base] = base + site.step;
+    return site.step < 0 ? (base + site.step) | 0 : base;
+  }
+  if (site.kind !== Kind.Indexed) return (base + site.value) | 0;
+  const index = site.longIndex ? r[site.index] : signExtend(r[site.index], 2);
+  return (base + site.value + (index << site.scale)) | 0;
+}
+
+export function load(core: Core, site: Site, size: Size): number {
+  if (site.kind === Kind.Register) return truncate(core.r[site.base], size);
+  return site.kind < Kind.Indirect ? site.value : loadFromMemory(core, site, size);
+}
+
+function loadFromMemory(core: Core, site: Site, size: Size): number {
+  return read(core, site, (core.ea = addressOf(core, site)), size);
+}
+
+export function store(core: Core, site: Site, size: Size, value: number): void {
+  if (site.kind === Kind.Register) setRegister(core, site.base, size, value);
+  else write(core, site, addressOf(core, site), size, value);
+}
+
+/** Stores to the operand that was last loaded. */
+export function storeBack(core: Core, site: Site, size: Size, value: number): void {
+  if (site.kind === Kind.Register) setRegister(core, site.base, size, value);
+  else write(core, site, core.ea, size, value);
+}
+
+export function push(core: Core, site: Site, value: number): void {
+  write(core, site, (core.r[Reg.SP] = (core.r[Reg.SP] - 4) | 0), 4, value);
+}
+
+/** Throws AccessFault. */
+export function read(core: Core, site: Site, address: number, size: Size): number {
+  const { view } = site;
+  const at = (address - view.start) | 0;
+  if (at < 0 || at > view.readable - size || (size > 1 && address & 1))
+    return readByCycles(core, site, address, size, 0);
+  core.waits += view.waits[size];
+  const { memory } = core;
+  const host = view.top - at - size;
+  if (size === 4) return memory.view.getInt32(host, true);
+  return size === 2 ? memory.view.getUint16(host, true) : memory.bytes[host];
+}
+
+/** A released write: if it fails, the instruction still finishes and the fault follows it. */
+export function write(core: Core, site: Site, address: number, size: Size, value: number): void {
+  if (writeDirectly(core, site, address, size, value)) return;
+  try {
+    writeByCycles(core, site, address, size, value, 0);
+  } catch (error) {
+    if (!(error instanceof AccessFault)) throw error;
+    core.released = error;
+    core.attention |= Attention.RELEASED;
+  }
+}
+
+/** A write that the CPU waits for. Throws AccessFault. */
+export function writeNow(core: Core, site: Site, address: number, size: Size, value: number): void {
+  if (!writeDirectly(core, site, address, size, value)) writeByCycles(core, site, address, size, value, 0);
+}
+
+function writeDirectly(core: Core, site: Site, address: number, size: Size, value: number): boolean {
+  const { view } = site;
+  const at = (address - view.start) | 0;
+  if (at < 0 || at > view.writable - size || (size > 1 && address & 1)) return false;
+  const { memory } = core;
+  const host = view.top - at - size;
+  if (memory.bytes[memory.gates + (host >> GATE_SHIFT)] !== Gate.DIRTY) return false;
+  core.waits += core.writeWaits = view.waits[size];
+  if (size === 4) memory.view.setInt32(host, value, true);
+  else if (size === 2) memory.view.setUint16(host, value, true);
+  else memory.bytes[host] = value;
+  return true;
+}
+
+/** `left` is the size still to move, which is less than `size` in the second half of a long. */
+function fail(
+  core: Core,
+  site: Site,
+  address: number,
+  size: Size,
+  left: Size,
+  flags: number,
+  data?: number,
+): never {
+  const ssw =
+    (flags & LOCKED ? SSW.RM : 0) |
+    (data === undefined ? SSW.RW : 0) |
+    (size === 4 ? SSW.LG : 0) |
+    (left === 1 ? SSW.SIZ_BYTE : left === 2 ? SSW.SIZ_WORD : 0) |
+    site.fc;
+  const vector = size > 1 && address & 1 ? Vector.addressError : Vector.busError;
+  core.far = address;
+  throw new AccessFault(vector, { address: address >>> 0, ssw, data: (data ?? 0) >>> 0, count: 0 }, site);
+}
+
+function report(core: Core, address: number, size: Size, writing: boolean, value: number): void {
+  if (core.map.watches.length > 0) core.probe.access?.(address >>> 0, size, writing, value >>> 0, 'cpu');
+}
+
+/** The way that handles everything: devices, faults, watch ranges and the edges of windows. */
+export function readByCycles(core: Core, site: Site, address: number, size: Size, flags: number): number {
+  const value = readUnwatched(core, site, address, size, flags);
+  report(core, address, size, false, value);
+  return value;
+}
+
+export function readUnwatched(core: Core, site: Site, address: number, size: Size, flags: number): number {
+  if (size > 1 && address & 1) fail(core, site, address, size, size, flags);
+  const first = readCycle(
+    core,
+    site,
+    address,
+    size === 1 ? 1 : 2,
+    size === 4 ? flags | FIRST_OF_LONG : flags,
+  );
+  if (first === BUS_ERROR) fail(core, site, address, size, size, flags);
+  if (size !== 4) return first;
+  const second = readCycle(core, site, (address + 2) | 0, 2, flags);
+  if (second === BUS_ERROR) fail(core, site, (address + 2) | 0, 4, 2, flags);
+  return (first << 16) | second;
+}
+
+export function writeByCycles(
+  core: Core,
+  site: Site,
+  address: number,
+  size: Size,
+  raw: number,
+  flags: number,
+): void {
+  const value = truncate(raw, size);
+  const before = core.waits;
+  if (size > 1 && address & 1) fail(core, site, address, size, size, flags, value);
+  if (size !== 4) {
+    if (!writeCycle(core, site, address, size, flags, value))
+      fail(core, site, address, size, size, flags, value);
+  } else if (!writeCycle(core, site, address, 2, flags | FIRST_OF_LONG, value >>> 16)) {
+    fail(core, site, address, 4, 4, flags, value);
+  } else if (!writeCycle(core, site, (address + 2) | 0, 2, flags, value & 0xffff)) {
+    fail(core, site, (address + 2) | 0, 4, 2, flags, value);
+  }
+  core.writeWaits = core.waits - before;
+  report(core, address, size, true, value);
+}
+
+function readCycle(core: Core, site: Site, address: number, size: 1 | 2, flags: number): number {
+  const { bus } = core;
+  const view = core.map.find(address, site.fc);
+  if (view) {
+    site.reach(view);
+    core.waits += view.waits[size];
+    return core.memory.read(view.offsetOf(address), size);
+  }
+  const polled = flags & LOCKED ? NEEDS_CYCLE : bus.poll(address >>> 0, size, site.fc);
+  if (polled !== NEEDS_CYCLE) {
+    site.polled = true;
+    return polled;
+  }
+  const value = bus.read(address >>> 0, size, site.fc, flags);
+  core.waits += bus.clocks - FAST_CYCLE;
+  return value;
+}
+
+function writeCycle(
+  core: Core,
+  site: Site,
+  address: number,
+  size: 1 | 2,
+  flags: number,
+  value: number,
+): boolean {
+  const view = core.map.find(address, site.fc);
+  if (view?.window.writable) {
+    site.reach(view);
+    core.waits += view.waits[size];
+    core.memory.write(view.offsetOf(address), size, value);
+    return true;
+  }
+  const answered = core.bus.write(address >>> 0, size, site.fc, flags, value);
+  core.waits += core.bus.clocks - FAST_CYCLE;
+  return answered;
+}

@@ -1,0 +1,140 @@
+/** Prepared instructions by address. Whatever overwrites or remaps one drops it here. */
+import { NO_VIEW, type View } from './address-map.ts';
+import type { Core } from './core.ts';
+import { decode, MAX_LENGTH } from './decoder/decode.ts';
+import { HANDLERS } from './instructions/index.ts';
+import { Gate } from './memory.ts';
+import { Context, Prepared, programSpace } from './prepared.ts';
+
+/** More than this and the cache starts again, so that memory stays bounded. */
+const CAPACITY = 200_000;
+const RECENT_SLOTS = 0x8000;
+const CONTEXTS = (Context.LOOP | Context.SUPERVISOR) + 1;
+/** Instructions are also listed by where they lie in memory, in chunks of this many bytes. */
+const CHUNK = 64;
+/** How far away an instruction can start and still share a gate with another. */
+const NEARBY = 2 * MAX_LENGTH;
+
+/** Matches no address, since instructions lie at even ones and no context is negative. */
+const VACANT = new Prepared(
+  decode(() => 0, 0),
+  -CONTEXTS,
+  NO_VIEW,
+  0,
+  HANDLERS,
+);
+
+function slotOf(address: number, context: number): number {
+  return ((address >> 1) + (context << 12)) & (RECENT_SLOTS - 1);
+}
+
+function offsetOf({ view, address }: Prepared): number {
+  return view.offsetOf(address);
+}
+
+export interface CacheListener {
+  added(instruction: Prepared): void;
+  overwritten(instruction: Prepared): void;
+  cleared(): void;
+}
+
+export class CodeCache {
+  private readonly recent: Prepared[] = new Array<Prepared>(RECENT_SLOTS).fill(VACANT);
+  private readonly all = Array.from({ length: CONTEXTS }, () => new Map<number, Prepared>());
+  private readonly chunks = new Map<number, Prepared[]>();
+  private count = 0;
+
+  constructor(
+    private readonly core: Core,
+    private readonly listener: CacheListener,
+  ) {
+    core.memory.onCodeWrite = (offset, length) => this.overwrite(offset, length);
+    core.map.onFlush = () => this.clear();
+  }
+
+  /** The instruction at `address`, unless it is not wholly in one window and so must be fetched each time. */
+  at(address: number, context: number): Prepared | undefined {
+    const recent = this.recent[slotOf(address, context)];
+    return recent.address === address && recent.context === context ? recent : this.fill(address, context);
+  }
+
+  /** The instruction at `address` if it has been met. */
+  known(address: number, context: number): Prepared | undefined {
+    return this.all[context].get(address);
+  }
+
+  knownInAnyContext(address: number): Prepared[] {
+    return this.all.flatMap((instructions) => instructions.get(address) ?? []);
+  }
+
+  private fill(address: number, context: number): Prepared | undefined {
+    const instruction = this.known(address, context) ?? this.prepare(address, context);
+    if (instruction) this.recent[slotOf(address, context)] = instruction;
+    return instruction;
+  }
+
+  private prepare(address: number, context: number): Prepared | undefined {
+    const { memory, map } = this.core;
+    const view: View | undefined = address & 1 ? undefined : map.find(address, programSpace(context));
+    if (!view) return undefined;
+    const decoded = decode((at) => (view.holds(at, 2) ? memory.read(view.offsetOf(at), 2) : 0), address);
+    if (!view.holds(address, decoded.length)) return undefined;
+    if (this.count >= CAPACITY) this.clear();
+
+    const instruction = new Prepared(decoded, context, view, view.window.wordClocks, HANDLERS);
+    const offset = offsetOf(instruction);
+    const chunk = this.chunks.get(Math.floor(offset / CHUNK));
+    if (chunk) chunk.push(instruction);
+    else this.chunks.set(Math.floor(offset / CHUNK), [instruction]);
+    memory.mark(offset, instruction.length, Gate.CODE, true);
+    this.all[context].set(address, instruction);
+    this.count++;
+    this.listener.added(instruction);
+    return instruction;
+  }
+
+  private *near(offset: number, reach: number): Generator<[number, Prepared[]]> {
+    for (let key = Math.floor((offset - reach) / CHUNK); key * CHUNK <= offset + reach; key++) {
+      const chunk = this.chunks.get(key);
+      if (chunk) yield [key, chunk];
+    }
+  }
+
+  private overwrite(offset: number, length: number): void {
+    const hit = (i: Prepared): boolean => offsetOf(i) < offset + length && offset < offsetOf(i) + i.length;
+    let dropped = false;
+    for (const [key, chunk] of this.near(offset, MAX_LENGTH)) {
+      if (!chunk.some(hit)) continue;
+      dropped = true;
+      for (const instruction of chunk.filter(hit)) this.drop(instruction);
+      const kept = chunk.filter((instruction) => !hit(instruction));
+      if (kept.length > 0) this.chunks.set(key, kept);
+      else this.chunks.delete(key);
+    }
+    if (!dropped) return;
+    // Gates are shared with the neighbours, which must keep theirs.
+    for (const [, chunk] of this.near(offset, 2 * NEARBY)) {
+      for (const kept of chunk) this.core.memory.mark(offsetOf(kept), kept.length, Gate.CODE, true);
+    }
+  }
+
+  private drop(instruction: Prepared): void {
+    const { address, context, length } = instruction;
+    this.core.memory.mark(offsetOf(instruction), length, Gate.CODE, false);
+    this.all[context].delete(address);
+    this.recent[slotOf(address, context)] = VACANT;
+    this.count--;
+    this.listener.overwritten(instruction);
+  }
+
+  private clear(): void {
+    for (const [key, chunk] of this.chunks) {
+      this.core.memory.mark(key * CHUNK, CHUNK + MAX_LENGTH, Gate.CODE, false);
+      for (const { address, context } of chunk) this.recent[slotOf(address, context)] = VACANT;
+    }
+    this.chunks.clear();
+    for (const instructions of this.all) instructions.clear();
+    this.count = 0;
+    this.listener.cleared();
+  }
+}

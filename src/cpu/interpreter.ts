@@ -1,0 +1,240 @@
+/** The run loop. It handles everything itself, and lends hot code to the translator. */
+import { NO_VIEW } from './address-map.ts';
+import { CodeCache } from './code-cache.ts';
+import { Attention, type Core, SR } from './core.ts';
+import type { CpuOptions, ResumeOptions } from './cpu.ts';
+import { decode } from './decoder/decode.ts';
+import { SSW } from './exception.ts';
+import { Fetcher } from './fetch.ts';
+import { HANDLERS } from './instructions/index.ts';
+import { Prepared, programSpace } from './prepared.ts';
+import type { FreezeCause, WatchRange } from './probe.ts';
+import {
+  asFault,
+  raiseFault,
+  raiseTrace,
+  takeHardwareBreakpoint,
+  takeInterrupt,
+  takePending,
+} from './processing.ts';
+import { clocksAfter, type Cost, CUT_SHORT, REFILL } from './timing.ts';
+import { Translator } from './translator/translator.ts';
+
+/** The words that the pipeline can hold beyond the instruction in hand. */
+const PIPELINE_WORDS = 3;
+
+function charge(core: Core, cost: Cost): void {
+  core.clock += clocksAfter(core.tail, cost) + core.waits;
+  core.tail = cost.tail < 0 ? REFILL : cost.tail + core.writeWaits;
+  core.loop = cost.loop;
+}
+
+/** Throws AccessFault. */
+function execute(core: Core, i: Prepared): Cost {
+  core.pcc = i.address;
+  core.pc = i.next;
+  core.waits = core.writeWaits = 0;
+  const cost = i.execute(core, i) ?? i.usual;
+  charge(core, cost);
+  return cost;
+}
+
+export class Interpreter {
+  private readonly cache: CodeCache;
+  private readonly translator: Translator;
+  private readonly breakpoints = new Set<number>();
+  private running = false;
+  private breakCause: FreezeCause = 'halt';
+
+  constructor(
+    private readonly core: Core,
+    options: CpuOptions,
+  ) {
+    this.cache = new CodeCache(core, {
+      added: (instruction) => {
+        instruction.breakpoint = this.breakpoints.has(instruction.address);
+        this.translator.setAlarm(instruction);
+      },
+      overwritten: (instruction) => this.translator.overwritten(instruction),
+      cleared: () => this.translator.clear(),
+    });
+    this.translator = new Translator(core, this.cache, options);
+  }
+
+  get idle(): boolean {
+    const busy = Attention.UNFINISHED | Attention.INTERRUPT;
+    return this.core.mode !== 'running' && !(this.core.attention & busy);
+  }
+
+  run(deadline: number): void {
+    const { core } = this;
+    if (core.frozen) return;
+    core.deadline = deadline;
+    this.running = true;
+    try {
+      while (core.clock < core.deadline) {
+        if (core.attention === 0) this.runPlain();
+        else this.attend();
+        if ((core.attention & (Attention.BREAK | Attention.UNFINISHED)) === Attention.BREAK) {
+          core.freeze(core.frozen ?? this.breakCause);
+        }
+      }
+    } finally {
+      this.running = false;
+    }
+  }
+
+  halt(): void {
+    if (this.core.frozen) return;
+    this.breakCause = 'halt';
+    if (this.running) this.core.attention |= Attention.BREAK;
+    else this.core.freeze('halt');
+  }
+
+  resume({ step = false, pastBreakpoint = false }: ResumeOptions): void {
+    this.core.frozen = null;
+    this.core.setAttention(Attention.STEP, step);
+    this.core.setAttention(Attention.PAST_BREAKPOINT, pastBreakpoint);
+  }
+
+  setBreakpoint(address: number, on: boolean): void {
+    if (on) this.breakpoints.add(address);
+    else this.breakpoints.delete(address);
+    for (const instruction of this.cache.knownInAnyContext(address)) {
+      instruction.breakpoint = on;
+      this.translator.breakpointChanged(instruction);
+    }
+  }
+
+  setWatches(ranges: readonly WatchRange[]): void {
+    this.core.map.setWatches(ranges);
+    this.translator.watchesChanged();
+  }
+
+  mapChanged(): void {
+    if (this.running) this.keepPipeline();
+    this.core.map.review();
+  }
+
+  /** Boot code may map its own ROM away and count on the jump that follows having been fetched already. */
+  private keepPipeline(): void {
+    const { core } = this;
+    const view = this.cache.known(core.pcc, core.context)?.view;
+    if (!view || core.prefetched || core.map.stillHolds(view, programSpace(core.context))) return;
+    const words = [];
+    for (let at = core.pc; words.length < PIPELINE_WORDS && view.holds(at, 2); at = (at + 2) | 0) {
+      words.push(core.memory.read(view.offsetOf(at), 2));
+    }
+    core.setPrefetched({ address: core.pc, words, clocks: view.window.wordClocks });
+  }
+
+  /** Where nearly all interpreted time goes. */
+  private runPlain(): void {
+    const { core, cache } = this;
+    let i: Prepared | undefined;
+    try {
+      do {
+        i = cache.at(core.pc, core.context);
+        if (i === undefined) return this.runCarefully();
+        if (++i.runs >= i.alarm) {
+          if (i.breakpoint) return core.freeze('breakpoint');
+          i = this.translator.run(i);
+          if (i === undefined) continue;
+        }
+        execute(core, i);
+      } while (core.attention === 0 && core.clock < core.deadline);
+    } catch (error) {
+      this.abort(error, i);
+    }
+    if (core.released) this.conclude(false);
+  }
+
+  /** Does the one most urgent thing. */
+  private attend(): void {
+    const { core } = this;
+    const { attention, pending } = core;
+    if (pending) takePending(core, pending);
+    else if (attention & Attention.CONTINUE) this.runCarefully();
+    else if (attention & Attention.HARDWARE_BREAKPOINT && !(attention & Attention.ASLEEP))
+      takeHardwareBreakpoint(core);
+    else if (attention & Attention.INTERRUPT) takeInterrupt(core);
+    else if (attention & Attention.ASLEEP) return void (core.clock = core.deadline);
+    else this.runCarefully();
+
+    core.attention &= ~Attention.PAST_BREAKPOINT;
+    if ((core.attention & (Attention.STEP | Attention.BREAK)) === Attention.STEP) {
+      this.breakCause = 'step';
+      core.attention |= Attention.BREAK;
+    }
+  }
+
+  /** One instruction, with all that the plain loop leaves out. */
+  private runCarefully(): void {
+    const { core } = this;
+    const { pc, continuation } = core;
+    if (!continuation) {
+      if (!(core.attention & Attention.PAST_BREAKPOINT) && this.breakpoints.has(pc))
+        return core.freeze('breakpoint');
+      if (core.attention & Attention.LOG) core.probe.instruction?.(pc >>> 0);
+    }
+    let i: Prepared | undefined;
+    let changedFlow = true;
+    core.traced = core.system & SR.TRACE;
+    try {
+      i = this.fetch();
+      changedFlow = execute(core, i).tail === REFILL;
+    } catch (error) {
+      this.abort(error, i);
+    }
+    if (core.continuation === continuation) core.setContinuation(null);
+    const { prefetched } = core;
+    if (prefetched && (changedFlow || (core.pc - prefetched.address) >>> 1 >= prefetched.words.length)) {
+      core.setPrefetched(null);
+    }
+    // A jump to an odd address is not finished: its address error comes first.
+    const traced = core.pc & 1 && !core.pending ? 0 : core.traced;
+    this.conclude((traced & (changedFlow || i?.op === 'stop' ? SR.TRACE : SR.T1)) !== 0);
+  }
+
+  private fetch(): Prepared {
+    const { core } = this;
+    const { pc, context, continuation } = core;
+    const replacement = continuation?.kind === 'opcode' ? continuation.word : undefined;
+    const cached = replacement === undefined && !core.prefetched ? this.cache.at(pc, context) : undefined;
+    if (cached) return cached;
+    const fetcher = new Fetcher(core);
+    core.waits = 0;
+    const decoded = decode((at) => (at === pc ? replacement : undefined) ?? fetcher.word(at), pc);
+    return new Prepared(decoded, context, NO_VIEW, fetcher.clocks, HANDLERS);
+  }
+
+  /** Raises what follows a finished instruction: the fault of its released write, or its trace. */
+  private conclude(traced: boolean): void {
+    const { core } = this;
+    const { released } = core;
+    core.traced = 0;
+    if (released) {
+      core.released = null;
+      core.attention &= ~Attention.RELEASED;
+      raiseFault(core, released, core.pcc, core.pc, SSW.RR | (traced ? SSW.TR : 0));
+    } else if (traced) {
+      if (core.pending) core.traceAfter = true;
+      else raiseTrace(core, core.pcc);
+    }
+  }
+
+  /** Undoes an instruction that faulted, so that RTE can restart it. `i` is undefined if its fetch failed. */
+  private abort(error: unknown, i: Prepared | undefined): void {
+    const { core } = this;
+    const failed = asFault(error);
+    if (i && failed.site) {
+      if (failed.site === i.dst) core.r[i.dst.base] -= i.dst.step;
+      core.r[i.src.base] -= i.src.step;
+    }
+    const address = i?.address ?? core.pc;
+    core.traced = core.writeWaits = 0;
+    charge(core, CUT_SHORT);
+    // An odd pc is blamed on the jump that made it.
+    raiseFault(core, failed, address & 1 && !(core.pcc & 1) ? core.pcc : address, address);
+  }
+}
