@@ -11,11 +11,12 @@ import { Devices, type DevicesState } from './bus/devices.ts';
 import { type MapRegion, memoryMap } from './bus/memory-map.ts';
 import { RegisterBlock } from './bus/register-block.ts';
 import type { BoardMemory, ChipConfig } from './config.ts';
+import type { DmaChannel } from './dma/channel.ts';
 import { Dma, type DmaState } from './dma/dma.ts';
 import type { PendingInterrupt } from './interrupts.ts';
 import { Tap, type TapPins, type TapState } from './jtag/tap.ts';
 import { Listeners, type Unsubscribe } from './listeners.ts';
-import { Context, type Module } from './module.ts';
+import { Context, type Module, type RegisterFile } from './module.ts';
 import type { Drive, Level, PinName } from './pins.ts';
 import type { Fact, Register, RegisterTable } from './registers.ts';
 import { type ResetEvent, ResetLogic, type ResetSource, type ResetState } from './reset.ts';
@@ -90,7 +91,10 @@ export class Chip {
   ) {
     [this.memory, this.memories] = allocate(config);
     const context = (this.context = new Context(config));
-    const remap = (): void => this.map.changed();
+    const remap = (): void => {
+      this.view.mapChanged();
+      this.map.changed();
+    };
     const clocksChanged = (): void => this.clocksChanged();
 
     this.resets = new ResetLogic(context, {
@@ -107,15 +111,15 @@ export class Chip {
     this.timers = [new Timer(context, 1), new Timer(context, 2)];
     this.serialModule = new Serial(context);
     this.dma = new Dma(context, this.bus, this.devices);
-    this.tap = new Tap(context, (held) => this.resets.holdForTest(held));
+    this.tap = new Tap(context, this.sim40, (held) => this.resets.holdForTest(held));
     this.clocked = [this.sim40, ...this.timers, this.serialModule, this.dma];
     this.serial = this.serialModule.lines;
 
-    const files = [this.sim40, ...this.timers, this.serialModule, ...this.dma.channels];
+    const files: RegisterFile[] = [this.sim40, ...this.timers, this.serialModule, ...this.dma.channels];
     this.block.decode(files);
     this.modules = files.map((file) => ({
       table: file.table,
-      value: this.block.viewOf(file),
+      value: ({ name }) => file.bindings[name].get() >>> 0,
       facts: () => file.facts(),
     }));
 
@@ -174,11 +178,12 @@ export class Chip {
 
   /** Nothing will happen before `nextEvent`, unless something comes from outside. */
   get idle(): boolean {
-    return (this.cpu.idle || this.stalled) && !this.arbiter.ready && !this.dmaReady;
+    return (this.cpu.idle || this.stalled) && !this.arbiter.ready && !this.readyChannel();
   }
 
   /** The clock of the next event, or Infinity. */
   get nextEvent(): number {
+    if (this.arbiter.ready || this.readyChannel()) return this.cpu.clock;
     return this.context.scheduler.next;
   }
 
@@ -226,6 +231,11 @@ export class Chip {
     return this.view.peek(address, length, fc);
   }
 
+  /** A long from memory as the CPU would read it in space `fc`, or BUS_ERROR if it is not in memory. Quick. */
+  peekLong(address: number, fc: number): number {
+    return this.view.peekLong(address, fc);
+  }
+
   /** Writes RAM, ROM or flash. If any byte lies outside them it writes nothing and gives false. */
   poke(address: number, data: Uint8Array): boolean {
     return this.view.poke(address, data);
@@ -264,7 +274,6 @@ export class Chip {
   /** Drives a pin from outside, or lets go of it. Holding EXTAL at either level stops the crystal. */
   drivePin(name: PinName, drive: Drive): void {
     this.context.pins.get(name).drive(drive);
-    if (name === 'EXTAL') this.sim40.synthesizer.crystalChanged();
     this.settle();
   }
 
@@ -387,15 +396,18 @@ export class Chip {
     return this.arbiter.busHeld || this.resets.held;
   }
 
-  private get dmaReady(): boolean {
-    return this.dma.started && !this.stalled && this.dma.next() !== undefined;
+  private readyChannel(): DmaChannel | undefined {
+    return this.dma.started && !this.stalled ? this.dma.next() : undefined;
   }
 
   private runOtherMaster(): boolean {
-    if (this.arbiter.ready) this.arbiter.runTransfer();
-    else if (this.dmaReady) this.dma.runTransfer();
-    else return false;
-    return true;
+    if (this.arbiter.ready) {
+      this.arbiter.runTransfer();
+      return true;
+    }
+    const channel = this.readyChannel();
+    if (channel) this.cpu.clock += channel.transfer();
+    return channel !== undefined;
   }
 
   private clocksChanged(): void {
@@ -408,7 +420,6 @@ export class Chip {
     if (whole) {
       this.context.lowPower = false;
       this.block.mbar = 0;
-      this.view.chipResetting();
     }
     for (const module of this.clocked) module.reset(whole);
     this.sim40.recordReset(source);

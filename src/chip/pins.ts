@@ -48,6 +48,8 @@ export class Pin {
   override: Drive | undefined = undefined;
   /** Tells the module that `watched` may have changed. */
   onWatch: () => void = () => {};
+  /** For a module that cares whether the pin is driven at all, which its level may not show. */
+  onDrive: () => void = () => {};
 
   private readonly listeners = new Listeners<[Level]>();
   private reported: Level = 1;
@@ -68,6 +70,7 @@ export class Pin {
 
   drive(drive: Drive): void {
     this.outside = drive;
+    this.onDrive();
     this.refresh();
   }
 

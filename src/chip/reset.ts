@@ -43,7 +43,7 @@ export class ResetLogic {
   ) {
     this.pin = context.pins.get('RESET');
     this.pin.source = () => (this.state.releaseAt === null ? null : 0);
-    this.pin.watch(() => this.pinChanged());
+    this.pin.onDrive = () => this.pinChanged();
     this.release = context.scheduler.alarm(() => this.drivePinUntil(null));
   }
 
@@ -74,7 +74,7 @@ export class ResetLogic {
   }
 
   reset(source: ResetSource, bkpt: boolean): void {
-    const { cpu, scheduler } = this.context;
+    const { cpu, scheduler, pins } = this.context;
     const event = { source, pc: cpu.getRegister('pc'), clock: cpu.clock };
     this.hooks.resetModules(source);
     // The clock count starts where the first reset ends.
@@ -87,6 +87,8 @@ export class ResetLogic {
     this.state = { ...this.state, last: event };
     cpu.bdmEnabled = bkpt;
     cpu.reset();
+    pins.get('HALT').refresh();
+    if (bkpt && pins.get('BKPT').level === 0) cpu.halt();
     this.hooks.finished(event);
   }
 
@@ -119,7 +121,6 @@ export class ResetLogic {
   private drivePinUntil(releaseAt: number | null): void {
     this.restore({ ...this.state, releaseAt });
     this.pin.refresh();
-    this.pinChanged();
   }
 
   /** Both edges of an outside pulse are requests: the first resets the modules, the second starts the CPU. */

@@ -1,6 +1,7 @@
 import { SUPERVISOR_DATA } from '../../cpu/bus.ts';
 import type { PortWidth } from '../config.ts';
-import { ADDRESS_SPACE, type AddressMap, type Route } from './address-map.ts';
+import type { AddressMap, Route } from './address-map.ts';
+import { ADDRESS_SPACE } from './span.ts';
 
 export interface MapRegion {
   readonly start: number;

@@ -1,0 +1,120 @@
+import { BUS_ERROR, CPU_SPACE, type CpuBus, FAST_CYCLE, NEEDS_CYCLE, type Window } from '../../cpu/bus.ts';
+import { Vector } from '../../cpu/exception.ts';
+import type { Dma } from '../dma/dma.ts';
+import type { Context } from '../module.ts';
+import type { ResetLogic } from '../reset.ts';
+import type { Sim40 } from '../sim40/sim40.ts';
+import type { AddressMap } from './address-map.ts';
+import { type Bus, READ } from './bus.ts';
+import { NORMAL_CYCLE } from './cycle.ts';
+import type { Devices } from './devices.ts';
+import { BLOCK_SIZE, type RegisterBlock } from './register-block.ts';
+
+interface Parts {
+  readonly bus: Bus;
+  readonly map: AddressMap;
+  readonly block: RegisterBlock;
+  readonly devices: Devices;
+  readonly sim40: Sim40;
+  readonly dma: Dma;
+  readonly resets: ResetLogic;
+  clocksChanged(): void;
+}
+
+/** The acknowledge cycle of level n reads this address plus 2n. */
+const IACK_ADDRESS = 0xfffffff1;
+
+/** The chip as the CPU32 sees it. */
+export class ChipCpuBus implements CpuBus {
+  private readonly bus: Bus;
+  private readonly block: RegisterBlock;
+
+  constructor(
+    private readonly context: Context,
+    private readonly parts: Parts,
+  ) {
+    this.bus = parts.bus;
+    this.block = parts.block;
+    context.pins.get('BKPT').watch((level) => level === 0 && this.breakpointAsserted());
+    context.pins.get('HALT').source = () => (context.cpu.mode === 'halted' ? 0 : null);
+  }
+
+  get clocks(): number {
+    return this.bus.clocks;
+  }
+
+  window(address: number, fc: number): Window | undefined {
+    if (this.bus.log.any) return undefined;
+    const { map, sim40 } = this.parts;
+    const route = map.route(address, fc);
+    if (route.wrongWidth) this.bus.warnOfWidth(route);
+    return sim40.monitorsExternalBus && route.clocks > sim40.busTimeOut ? undefined : map.window(address, fc);
+  }
+
+  read(address: number, size: 1 | 2, fc: number, flags: number): number {
+    return this.bus.access(address, size, fc, flags, READ, 'cpu');
+  }
+
+  write(address: number, size: 1 | 2, fc: number, flags: number, value: number): boolean {
+    return this.bus.access(address, size, fc, flags, value & 0xffff, 'cpu') !== BUS_ERROR;
+  }
+
+  poll(address: number, size: 1 | 2, fc: number): number {
+    const { block } = this;
+    if (!block.holds(address, fc) || fc === CPU_SPACE || this.bus.log.any) return NEEDS_CYCLE;
+    return block.poll(address & (BLOCK_SIZE - 1), size, fc);
+  }
+
+  acknowledge(level: number): number {
+    const { bus } = this;
+    const address = IACK_ADDRESS + 2 * level;
+    const source = this.context.interrupts.arbitrate(level);
+    if (!source) {
+      const what = `the level ${level} interrupt vector, which no module arbitrated for`;
+      return bus.acknowledged(address, what, BUS_ERROR, FAST_CYCLE);
+    }
+    const vector = source.vector();
+    if (vector === null) return this.acknowledgeOutside(address, level);
+    source.acknowledged?.();
+    return bus.acknowledged(address, source.name, vector, FAST_CYCLE);
+  }
+
+  maskChanged(): void {
+    this.parts.dma.review();
+  }
+
+  resetPeripherals(): void {
+    this.parts.resets.resetPeripherals();
+  }
+
+  lowPower(stopped: boolean): void {
+    this.context.lowPower = stopped;
+    this.parts.clocksChanged();
+  }
+
+  doubleFault(): void {
+    this.context.pins.get('HALT').refresh();
+    this.parts.sim40.doubleFault();
+  }
+
+  private acknowledgeOutside(address: number, level: number): number {
+    const { bus, sim40, devices } = this.parts;
+    const { ports } = sim40;
+    ports.strobe(level);
+    const answer = devices.acknowledge(level);
+    const autovectored = sim40.autovectors(level, answer?.value === 'autovector');
+    ports.strobe(0);
+    if (autovectored)
+      return bus.acknowledged(address, 'autovector', Vector.spuriousInterrupt + level, NORMAL_CYCLE);
+    if (typeof answer?.value !== 'number') return bus.access(address, 1, CPU_SPACE, 0, READ, 'cpu');
+    return bus.acknowledged(address, answer.name, answer.value & 0xff, NORMAL_CYCLE);
+  }
+
+  private breakpointAsserted(): void {
+    const { cpu } = this.context;
+    if (this.parts.resets.held) return;
+    this.parts.dma.breakpoint();
+    if (cpu.bdmEnabled) cpu.halt();
+    else cpu.hardwareBreakpoint();
+  }
+}
