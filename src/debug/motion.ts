@@ -13,6 +13,8 @@ export type Motion =
       readonly kind: 'step';
       /** Keeps stepping while `start <= pc < end`. */
       readonly range?: { readonly start: number; readonly end: number };
+      /** Gives up with `limit` at this clock count, since a sleeping CPU may never finish its step. */
+      readonly untilClock?: number;
     }
   | { readonly kind: 'reverseStep' }
   | { readonly kind: 'reverseContinue' }

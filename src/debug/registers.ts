@@ -7,30 +7,30 @@ type Route =
   | { readonly via: 'system'; readonly code: SystemRegister }
   | { readonly via: 'mbar' };
 
-export interface RegisterInfo<Name extends string = RegisterName> {
+type Type = 'integer' | 'dataPointer' | 'codePointer' | 'status';
+
+interface Entry<Name extends string> {
   readonly name: Name;
   /** GDB knows the `core` registers without being told. An `alias` is another name for one of them. */
   readonly group: 'core' | 'system' | 'alias';
-  readonly type: 'integer' | 'dataPointer' | 'codePointer' | 'status';
+  readonly type: Type;
   /** Whether GDB should put it back after calling a function. */
   readonly preserved: boolean;
   readonly route: Route;
 }
 
-type Type = RegisterInfo['type'];
-
 const general = (code: number): Route => ({ via: 'general', code });
 const system = (code: SystemRegister): Route => ({ via: 'system', code });
 
-function core<Name extends string>(name: Name, type: Type, route: Route): RegisterInfo<Name> {
+function core<Name extends string>(name: Name, type: Type, route: Route): Entry<Name> {
   return { name, group: 'core', type, preserved: true, route };
 }
 
-function extra<Name extends string>(name: Name, type: Type, route: Route): RegisterInfo<Name> {
+function extra<Name extends string>(name: Name, type: Type, route: Route): Entry<Name> {
   return { name, group: 'system', type, preserved: false, route };
 }
 
-function alias<Name extends string>(name: Name, type: Type, route: Route): RegisterInfo<Name> {
+function alias<Name extends string>(name: Name, type: Type, route: Route): Entry<Name> {
   return { name, group: 'alias', type, preserved: false, route };
 }
 
@@ -58,6 +58,7 @@ const TABLE = [
 ];
 
 export type RegisterName = (typeof TABLE)[number]['name'];
+export type RegisterInfo = Entry<RegisterName>;
 
 /** All are 32 bits wide. */
 export const REGISTERS: readonly RegisterInfo[] = TABLE;

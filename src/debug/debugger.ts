@@ -1,0 +1,392 @@
+import { EventEmitter } from 'node:events';
+import type { Outcome } from '../bdm/actions.ts';
+import { Bdm } from '../bdm/commands.ts';
+import { BdmPins } from '../bdm/pins.ts';
+import { BdmPort } from '../bdm/port.ts';
+import { type Board, buildChip } from '../board/board.ts';
+import type { Device } from '../chip/bus/device.ts';
+import type { Chip } from '../chip/chip.ts';
+import type { TapPins } from '../chip/jtag/tap.ts';
+import { ALL_PIN_NAMES, findPin, PIN_NAMES, type PinName } from '../chip/pins.ts';
+import type { CpuOptions } from '../cpu/cpu.ts';
+import { UserError } from '../errors.ts';
+import type { Image, ImageSymbol } from '../image/image.ts';
+import { Access } from './access.ts';
+import { Control } from './control.ts';
+import { Engine, type Task } from './engine.ts';
+import { type DebuggerEvents, Reporter } from './events.ts';
+import { Folder } from './folder.ts';
+import { Forward } from './forward.ts';
+import { DebuggerHarness } from './harness.ts';
+import { Backward } from './history/backward.ts';
+import { DEFAULT_HISTORY_BYTES, History, type HistoryView } from './history/history.ts';
+import { readSnapshot, writeSnapshot } from './history/snapshot.ts';
+import type { Channel, Input } from './inputs.ts';
+import { Loader, type Region, regionsOf } from './loader.ts';
+import type { Motion, Speed } from './motion.ts';
+import type * as Points from './points.ts';
+import type { RegisterName } from './registers.ts';
+import type { FileHost } from './semihosting/calls.ts';
+import { Semihosting } from './semihosting/semihosting.ts';
+import type { Stop, StopReason } from './stop.ts';
+import { Timeline } from './timeline.ts';
+
+export interface DebuggerOptions extends CpuOptions {
+  /** `max` unless given. */
+  readonly speed?: Speed;
+  /** The cap on history's memory. 0 turns history off. */
+  readonly historyBytes?: number;
+  /** Where semihosting may open files when no client takes the calls. */
+  readonly hostFolder?: string;
+}
+
+/**
+ * One machine under debug, shared by all of its clients. It starts halted, out of reset.
+ *
+ * Registers and memory can be read at any time, also while it runs and from conditions and listeners. Changes
+ * pass through one door, so that history can replay them. One made in the past drops the old future.
+ */
+export class Debugger extends EventEmitter<DebuggerEvents> {
+  /** It is here to be looked at. Changing it directly would make replay drift. */
+  readonly chip: Chip;
+  /** Whether a step may enter an interrupt handler. */
+  stepIntoInterrupts = false;
+  /** Raw background debug mode: commands, frames and pins. */
+  readonly bdm: Bdm;
+  readonly bdmPort: BdmPort;
+  readonly bdmPins: BdmPins;
+  readonly pinNames: readonly string[] = PIN_NAMES;
+
+  private readonly timeline: Timeline;
+  private readonly harness: DebuggerHarness;
+  private readonly engine: Engine;
+  private readonly control: Control;
+  private readonly access: Access;
+  private readonly reporter: Reporter;
+  private readonly semihosting: Semihosting;
+  private readonly forward: Forward;
+  private readonly backward: Backward;
+  private readonly loader: Loader;
+  private readonly deviceNames: string[] = [];
+
+  constructor(
+    readonly board: Board,
+    { speed = 'max', historyBytes = DEFAULT_HISTORY_BYTES, hostFolder, ...cpuOptions }: DebuggerOptions = {},
+  ) {
+    super();
+    const chip = (this.chip = buildChip(board, cpuOptions));
+    const apply = (input: Input): Outcome => this.apply(input);
+    const timeline = (this.timeline = new Timeline(chip, new History(chip, historyBytes)));
+    this.harness = new DebuggerHarness(() => parts);
+    const bdm = (this.bdm = new Bdm(chip.cpu, this.harness));
+    this.bdmPort = new BdmPort(bdm);
+    this.bdmPins = new BdmPins(bdm, this.bdmPort);
+    const engine = (this.engine = new Engine(chip, timeline, bdm));
+    const reporter = (this.reporter = new Reporter(engine, this));
+    this.access = new Access(chip, bdm, apply);
+    this.semihosting = new Semihosting(chip, bdm, {
+      memory: this.access,
+      folder: hostFolder === undefined ? undefined : new Folder(hostFolder),
+      print: (fd, data) => this.emit('console', fd, data),
+      warn: (key, message) => reporter.warn(key, message),
+    });
+    const forward = (this.forward = new Forward(engine, this.semihosting));
+    this.backward = new Backward(engine);
+    const control = (this.control = new Control(engine, bdm, {
+      resumed: () => this.emit('resume'),
+      stopped: (stop) => {
+        reporter.flushSerial();
+        this.emit('stop', stop);
+      },
+    }));
+    this.loader = new Loader(board, chip, timeline, (text) => this.emit('notice', text));
+    const fail = (error: unknown): void =>
+      void this.emit('warning', `The target was halted by ${String(error)}`);
+    const parts = { chip, control, forward, apply, fail, stopAtStart: () => this.stopAtStart() };
+    timeline.onFutureDropped = () => {
+      reporter.newFuture();
+      this.emit(
+        'notice',
+        'The machine was changed in the past, so what was recorded after this point is dropped.',
+      );
+    };
+    this.speed = speed;
+    this.restart();
+  }
+
+  // Run control
+
+  get running(): boolean {
+    return this.control.running;
+  }
+
+  get lastStop(): Stop {
+    return this.control.lastStop;
+  }
+
+  get clock(): number {
+    return this.chip.cpu.clock;
+  }
+
+  /** Emulated time since power-on. */
+  get seconds(): number {
+    return this.chip.seconds;
+  }
+
+  /** The rate of the system clock. */
+  get hz(): number {
+    return this.chip.clockHz;
+  }
+
+  /** It paces `start`. `run` goes flat out. */
+  get speed(): Speed {
+    return this.engine.pacer.speed;
+  }
+
+  set speed(speed: Speed) {
+    this.engine.pacer.speed = speed;
+  }
+
+  /** Whether the machine runs by itself after a raw GO, or only within `run`, `start` and the pins' `wait`. */
+  set freeRunning(on: boolean) {
+    this.harness.freeRunning = on;
+  }
+
+  /** Sets the target going, and gives way to the event loop every few milliseconds until it stops. */
+  start(motion: Motion): Promise<Stop> {
+    return this.control.start(this.taskFor(motion));
+  }
+
+  /** As `start`, but does not return until the target stops. It halts if semihosting has to wait for an answer. */
+  run(motion: Motion): Stop {
+    return this.control.stop(this.control.run(this.taskFor(motion)));
+  }
+
+  halt(): void {
+    this.control.halt();
+  }
+
+  /** Keeps a started target from running on until a slow reader of its output has caught up. */
+  holdUntil(promise: Promise<unknown>): void {
+    this.control.holdUntil(promise);
+  }
+
+  /** Lets time pass with the CPU in background mode. */
+  delay(clocks: number): void {
+    if (!Number.isSafeInteger(clocks) || clocks < 0)
+      throw new UserError(`${clocks} is not a number of clocks`);
+    this.apply({ kind: 'delay', clocks });
+  }
+
+  // Images and resets
+
+  /** Those that were loaded, then those of the board's own memories. */
+  get images(): readonly Image[] {
+    return [...this.loader.images, ...this.board.images.map(({ image }) => image)];
+  }
+
+  get regions(): readonly Region[] {
+    return regionsOf(this.chip);
+  }
+
+  /** Takes these images in place of the earlier ones, and restarts. If one does not fit, nothing changes. */
+  load(images: readonly Image[]): void {
+    this.loader.check(images);
+    this.control.haltNow();
+    this.semihosting.closeFiles();
+    const { untouched } = this.loader;
+    this.startAfresh(() => this.loader.load(images, untouched));
+    this.stopAtStart();
+  }
+
+  /** Loads the images again and resets as at power-on. History starts afresh. */
+  restart(): void {
+    this.load(this.loader.images);
+  }
+
+  /** Pulses RESET with BKPT low. Memory and history are kept. */
+  reset(): void {
+    this.control.haltNow();
+    this.loader.reset();
+    this.stopAtStart();
+  }
+
+  findSymbol(name: string): ImageSymbol | undefined {
+    return this.images.map(({ symbols }) => symbols.find(name)).find(Boolean);
+  }
+
+  /** Such as `main+0x1a`. */
+  describeAddress(address: number): string | undefined {
+    return this.images.map(({ symbols }) => symbols.describe(address)).find(Boolean);
+  }
+
+  // Registers and memory
+
+  readRegister(register: RegisterName | number): number {
+    return this.access.readRegister(register);
+  }
+
+  writeRegister(register: RegisterName | number, value: number): void {
+    this.access.writeRegister(register, value);
+  }
+
+  /** Disturbs nothing. The result is short where memory ends. */
+  readMemory(address: number, length: number): Uint8Array {
+    return this.access.read(address, length);
+  }
+
+  /** Reaches ROM and flash too. Registers and devices get true cycles. False if any byte has nowhere to go. */
+  writeMemory(address: number, data: Uint8Array): boolean {
+    return this.access.write(address, data);
+  }
+
+  // Points
+
+  addBreakpoint(options: Points.BreakpointOptions): Points.Breakpoint {
+    return this.engine.triggers.addBreakpoint(options);
+  }
+
+  addWatchpoint(options: Points.WatchpointOptions): Points.Watchpoint {
+    return this.engine.triggers.addWatchpoint(options);
+  }
+
+  addCatch(options: Points.CatchOptions): Points.Catch {
+    return this.engine.triggers.addCatch(options);
+  }
+
+  /** Calls back after each instruction that runs for the first time, until the callback gives false. */
+  follow(callback: () => boolean, owner?: object): Points.Removable {
+    return this.engine.triggers.follow(callback, owner);
+  }
+
+  /** Removes every point that was added with this owner. */
+  release(owner: object): void {
+    this.engine.triggers.release(owner);
+  }
+
+  // The outside world
+
+  /** The bytes enter as the receiver has room. In the past they wait until the machine is back in the present. */
+  sendSerial(channel: Channel, data: Uint8Array): void {
+    if (data.length > 0)
+      this.timeline.applyInPresent({ kind: 'serial', channel, data: new Uint8Array(data) });
+  }
+
+  serialBacklog(channel: Channel): number {
+    return this.timeline.waitingInputs.reduce(
+      (sum, input) => (input.kind === 'serial' && input.channel === channel ? sum + input.data.length : sum),
+      this.chip.serial[channel].queued,
+    );
+  }
+
+  /** Input for semihosting's descriptor 0. */
+  sendConsole(data: Uint8Array): void {
+    this.semihosting.console.send(data);
+  }
+
+  endConsole(): void {
+    this.semihosting.console.end();
+  }
+
+  get consoleBacklog(): number {
+    return this.semihosting.console.backlog;
+  }
+
+  /** It is offered every semihosting file call first. */
+  get fileHost(): FileHost | null {
+    return this.semihosting.client;
+  }
+
+  set fileHost(host: FileHost | null) {
+    this.semihosting.client = host;
+  }
+
+  /** Halts, and closes the files that the firmware has left open. */
+  close(): void {
+    this.halt();
+    this.semihosting.closeFiles();
+  }
+
+  /** True is high, and null lets go of the pin. */
+  drivePin(name: string, level: boolean | null): void {
+    this.apply({ kind: 'pin', name: pinNamed(name), drive: level === null ? null : level ? 1 : 0 });
+  }
+
+  readPin(name: string): boolean {
+    return this.chip.pin(pinNamed(name)).level === 1;
+  }
+
+  /** Sets the JTAG inputs, and gives TDO, or null while it floats. */
+  driveTap(pins: TapPins): boolean | null {
+    this.apply({ kind: 'tap', pins: { ...pins } });
+    return this.chip.tdo === null ? null : this.chip.tdo === 1;
+  }
+
+  /** Adds a device for good. The past had no such device, so history starts afresh. */
+  attach(device: Device): void {
+    this.control.haltNow();
+    this.chip.attach(device);
+    this.deviceNames.push(device.name);
+    this.startAfresh(() => {});
+  }
+
+  // History
+
+  get history(): HistoryView {
+    return this.timeline.history;
+  }
+
+  /** Makes the point where the machine is the present. */
+  dropFuture(): void {
+    this.timeline.dropFuture();
+  }
+
+  saveSnapshot(path: string): void {
+    if (this.timeline.busy) this.control.haltNow();
+    writeSnapshot(path, this.chip, this.deviceNames);
+  }
+
+  /** A file that is refused leaves the machine as it was. Otherwise history starts afresh. */
+  restoreSnapshot(path: string): void {
+    const { chip } = this;
+    if (this.timeline.busy) this.control.haltNow();
+    const { state, memory } = readSnapshot(path, chip, this.deviceNames);
+    this.control.haltNow();
+    this.startAfresh(() => {
+      chip.memory.writeBlock(0, memory);
+      chip.restore(state);
+    });
+    this.control.stop({ kind: 'restored' });
+  }
+
+  private apply(input: Input): Outcome {
+    if (this.timeline.travelling) this.control.haltNow();
+    return this.timeline.apply(input);
+  }
+
+  private startAfresh(change: () => void): void {
+    this.reporter.newFuture();
+    this.engine.triggers.moved();
+    this.timeline.restart(change);
+  }
+
+  private stopAtStart(): void {
+    this.control.stop({ kind: 'start' });
+  }
+
+  private taskFor(motion: Motion): Task<StopReason> {
+    if (motion.kind === 'continue') return this.forward.continue(motion);
+    if (motion.kind === 'step') return this.forward.step(motion, this.stepIntoInterrupts);
+    this.timeline.history.require(motion.kind === 'goTo' ? motion.clock : undefined);
+    if (motion.kind === 'goTo') return this.backward.goTo(motion.clock);
+    return motion.kind === 'reverseStep'
+      ? this.backward.step(this.stepIntoInterrupts)
+      : this.backward.continue();
+  }
+}
+
+function pinNamed(name: string): PinName {
+  const pin = findPin(name);
+  if (pin) return pin;
+  throw new UserError(`There is no pin ${name}. The pins are ${ALL_PIN_NAMES.join(', ')}`);
+}

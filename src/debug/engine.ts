@@ -1,0 +1,85 @@
+import type { Bdm } from '../bdm/commands.ts';
+import type { Chip } from '../chip/chip.ts';
+import type { FreezeCause } from '../cpu/probe.ts';
+import { Pacer } from './pacer.ts';
+import { isHostCall } from './semihosting/semihosting.ts';
+import type { Timeline } from './timeline.ts';
+import { Triggers } from './triggers.ts';
+
+/**
+ * Work that may take long. It yields wherever it can be paused or abandoned, or yields a promise that it must wait
+ * for. The same task can then be run to its end at once, or a few milliseconds at a time.
+ */
+export type Task<Result> = Generator<Promise<unknown> | undefined, Result, void>;
+
+/** A handler that has not returned after this long is taken to have switched tasks. */
+export const HANDLER_CLOCKS = 10_000_000;
+
+/** Runs the machine one slice at a time, with the debugger's hooks in place. */
+export class Engine {
+  readonly triggers: Triggers;
+  readonly pacer: Pacer;
+  /** Where the latest interrupt of the last slice was stacked, or null if there was none. */
+  interruptFrame: number | null = null;
+  /** Ends a slice as soon as an interrupt is stacked here. */
+  wantedFrame: number | null = null;
+
+  private stepping = false;
+
+  constructor(
+    readonly chip: Chip,
+    readonly timeline: Timeline,
+    private readonly bdm: Bdm,
+  ) {
+    const triggers = (this.triggers = new Triggers(chip, timeline));
+    const pacer = (this.pacer = new Pacer(chip));
+    chip.cpu.probe = {
+      access: (address, size, write, value, master) => triggers.access(address, size, write, value, master),
+      exceptionRaised: (exception) => triggers.exceptionRaised(exception),
+      exceptionTaken: (exception, frame, handler) => {
+        pacer.woke();
+        triggers.exceptionTaken(exception, frame, handler);
+        if (exception.level === 0) return;
+        this.interruptFrame = frame;
+        if (frame === this.wantedFrame) this.cutSlice();
+      },
+      hostCall: (address) => isHostCall(chip, address),
+      sleeping: () => {
+        if (pacer.fellAsleep()) this.cutSlice();
+      },
+    };
+    chip.onReset((event) => triggers.reset(event));
+    // A limit in seconds must be turned into clocks again.
+    chip.onRateChange(() => this.cutSlice());
+    timeline.onDeferred = () => this.cutSlice();
+  }
+
+  get clock(): number {
+    return this.chip.cpu.clock;
+  }
+
+  get pc(): number {
+    return this.chip.cpu.getRegister('pc');
+  }
+
+  /** Runs a little way towards `until`, and gives the reason if the CPU froze. A step may need several slices. */
+  slice(until: number, step: boolean): FreezeCause | null {
+    const { chip, timeline, triggers, pacer } = this;
+    const { cpu } = chip;
+    const began = cpu.clock;
+    triggers.prepare();
+    if (cpu.frozen !== null || step !== this.stepping)
+      this.bdm.leave({ step, pastBreakpoint: triggers.passed });
+    this.stepping = step;
+    this.interruptFrame = null;
+    timeline.run(pacer.beginSlice(until, !timeline.history.inPast));
+    pacer.endSlice();
+    if (cpu.clock !== began) triggers.moved();
+    return cpu.frozen;
+  }
+
+  /** A step is about to end by itself, and a halt would hide whether it had. */
+  private cutSlice(): void {
+    if (!this.stepping && this.timeline.busy && !this.timeline.applying) this.chip.cpu.halt();
+  }
+}

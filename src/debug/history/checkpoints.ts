@@ -1,0 +1,147 @@
+/** Saved states along one time line, with the memory pages that changed between them. */
+import { type Memory, PAGE_SIZE } from '../../cpu/memory.ts';
+
+/** What a saved chip and a page's wrapper take on the heap, near enough. */
+const STATE_BYTES = 8192;
+const PAGE_BYTES = PAGE_SIZE + 256;
+
+type Pages = Map<number, Uint8Array>;
+
+export interface Checkpoint<State> {
+  readonly clock: number;
+  readonly state: State;
+  /**
+   * At least the pages that differ from the checkpoint before, as they are at this one. The first checkpoint has
+   * every page that changes at any later time.
+   */
+  pages: Pages;
+}
+
+/**
+ * Each checkpoint holds new contents, not old ones, so the machine can be put at any of them from anywhere, and
+ * one can be added between two others.
+ */
+export class Checkpoints<State> {
+  private readonly memory: Memory;
+  private list: Checkpoint<State>[] = [];
+  /** The one last taken or restored. Memory differs from it only in its dirty pages. */
+  private current: Checkpoint<State> | undefined;
+  private pageCount = 0;
+
+  constructor(memory: Memory) {
+    this.memory = memory;
+    memory.onDirty = (page) => {
+      const first = this.list.at(0);
+      if (!first || first.pages.has(page)) return;
+      first.pages.set(page, memory.copyPage(page));
+      this.pageCount++;
+    };
+  }
+
+  get count(): number {
+    return this.list.length;
+  }
+
+  get bytes(): number {
+    return this.list.length * STATE_BYTES + this.pageCount * PAGE_BYTES;
+  }
+
+  get first(): Checkpoint<State> {
+    return this.list[0];
+  }
+
+  /** The latest one at or before `clock`, or else the first. */
+  atOrBefore(clock: number): Checkpoint<State> {
+    return this.list[Math.max(0, this.countUpTo(clock) - 1)];
+  }
+
+  clear(): void {
+    this.list = [];
+    this.current = undefined;
+    this.pageCount = 0;
+  }
+
+  take(clock: number, state: State): void {
+    const { memory } = this;
+    const pages: Pages = new Map();
+    if (this.current) for (const page of memory.dirtyPages) pages.set(page, memory.copyPage(page));
+    memory.clean();
+    this.pageCount += pages.size;
+    this.current = { clock, state, pages };
+    this.list.splice(this.countUpTo(clock), 0, this.current);
+  }
+
+  /** Puts memory back as it was at `target`. The caller restores the state. */
+  restoreMemory(target: Checkpoint<State>): void {
+    const { list, memory } = this;
+    const to = list.indexOf(target);
+    const from = list.indexOf(this.current!);
+    const stale = new Set(memory.dirtyPages);
+    for (let index = Math.min(from, to) + 1; index <= Math.max(from, to); index++) {
+      for (const page of list[index].pages.keys()) stale.add(page);
+    }
+    for (let index = to; index >= 0 && stale.size > 0; index--) {
+      const { pages } = list[index];
+      for (const page of pages.size < stale.size ? pages.keys() : stale) {
+        const copy = pages.get(page);
+        if (copy && stale.delete(page)) memory.restorePage(page, copy);
+      }
+    }
+    memory.clean();
+    this.current = target;
+  }
+
+  /** Forgets those after `clock`, which must not be before the current one. */
+  dropAfter(clock: number): void {
+    for (const { pages } of this.list.splice(this.countUpTo(clock))) this.pageCount -= pages.size;
+  }
+
+  /**
+   * Forgets the one whose loss leaves the smallest gap for its distance from `now`, so that gaps grow with
+   * distance. False if none can go.
+   */
+  thin(now: number): boolean {
+    const { list } = this;
+    let best = -1;
+    let least = Infinity;
+    for (let index = 1; index < list.length - 1; index++) {
+      const gap = list[index + 1].clock - list[index - 1].clock;
+      const loss = gap / (Math.abs(list[index].clock - now) + 1);
+      if (loss < least && list[index] !== this.current) [best, least] = [index, loss];
+    }
+    if (best >= 0) this.mergeIntoNext(best);
+    return best >= 0;
+  }
+
+  /** Makes the second checkpoint the start of history. False if the machine is not yet past it. */
+  dropFirst(): boolean {
+    const { list, memory } = this;
+    if (list[0] === this.current) return false;
+    this.mergeIntoNext(0);
+    const changing = new Set(memory.dirtyPages);
+    for (const { pages } of list.slice(1)) for (const page of pages.keys()) changing.add(page);
+    for (const page of list[0].pages.keys()) {
+      if (!changing.has(page) && list[0].pages.delete(page)) this.pageCount--;
+    }
+    return true;
+  }
+
+  private mergeIntoNext(index: number): void {
+    const [{ pages }] = this.list.splice(index, 1);
+    const next = this.list[index];
+    this.pageCount -= pages.size + next.pages.size;
+    for (const [page, copy] of next.pages) pages.set(page, copy);
+    next.pages = pages;
+    this.pageCount += pages.size;
+  }
+
+  private countUpTo(clock: number): number {
+    let [low, high] = [0, this.list.length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (this.list[middle].clock <= clock) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+}

@@ -1,0 +1,19 @@
+/** All that the layers above need of the debugger and of the machine beneath it. */
+export { SystemRegister } from '../bdm/opcodes.ts';
+export type { BusCycle } from '../chip/bus/cycle.ts';
+export { Vector } from '../cpu/exception.ts';
+export { Debugger, type DebuggerOptions } from './debugger.ts';
+export { Folder } from './folder.ts';
+export type { Channel } from './inputs.ts';
+export type { Motion, Speed } from './motion.ts';
+export type { CatchOptions, Phase, Removable } from './points.ts';
+export { type RegisterInfo, type RegisterName, REGISTERS, STATUS_FIELDS } from './registers.ts';
+export {
+  Errno,
+  type FileCall,
+  type FileHost,
+  type FileReply,
+  type GuestString,
+} from './semihosting/calls.ts';
+export { FileMode, packStatus } from './semihosting/guest.ts';
+export type { Stop } from './stop.ts';

@@ -1,0 +1,271 @@
+/** Everything that can stop the firmware: breakpoints, watchpoints, catches and faults with no handler. */
+import { Comparators } from '../bdm/comparators.ts';
+import type { Chip } from '../chip/chip.ts';
+import type { ResetEvent } from '../chip/reset.ts';
+import { type Exception, Vector } from '../cpu/exception.ts';
+import type { Master, WatchRange } from '../cpu/probe.ts';
+import { UserError } from '../errors.ts';
+import { isUsableHandler, readVector } from './vectors.ts';
+import type * as Points from './points.ts';
+import type { StopReason } from './stop.ts';
+import type { Timeline } from './timeline.ts';
+
+/** `search` looks for the user's points only. `quiet` stops for nothing. */
+export type Mode = 'forward' | 'search' | 'quiet';
+
+/** A longer watch is not compared with its old contents, and stops at every write. */
+const MAX_COMPARED = 256;
+const MAX_POINTS = 100_000;
+const ADDRESS_SPACE = 2 ** 32;
+
+interface Break {
+  readonly address: number;
+  readonly serial: number;
+  readonly breakpoint: Points.Breakpoint;
+}
+
+interface Watch extends WatchRange {
+  readonly watchpoint: Points.Watchpoint;
+  /** The watched bytes, if writes that change nothing are to pass. */
+  seen?: Uint8Array;
+}
+
+export class Triggers {
+  /** How many watched accesses and breakpoints have gone by in quiet mode. */
+  ignored = 0;
+
+  private mode: Mode = 'quiet';
+  private armed = true;
+  private readonly comparators: Comparators<Break, Watch>;
+  private readonly catches = new Set<Points.Catch>();
+  private readonly followers = new Set<() => boolean>();
+  private readonly owners = new Map<Points.Removable, object | undefined>();
+  private serial = 0;
+  /** The breakpoints at this address, up to this serial number, have had their turn since the CPU last ran. */
+  private passedAddress = -1;
+  private passedSerial = 0;
+  private seenRevision = -1;
+  private hit: StopReason | null = null;
+
+  constructor(
+    private readonly chip: Chip,
+    private readonly timeline: Timeline,
+  ) {
+    this.comparators = new Comparators(chip.cpu);
+  }
+
+  addBreakpoint(options: Points.BreakpointOptions): Points.Breakpoint {
+    const breakpoint = this.own(options, () => this.comparators.removeInstruction(entry));
+    const entry = { address: options.address >>> 0, serial: ++this.serial, breakpoint };
+    this.comparators.addInstruction(entry);
+    return breakpoint;
+  }
+
+  addWatchpoint(options: Points.WatchpointOptions): Points.Watchpoint {
+    const { kind } = options;
+    const address = options.address >>> 0;
+    if (!(options.length >= 1)) throw new UserError('A watchpoint must cover at least one byte');
+    const length = Math.min(options.length, ADDRESS_SPACE - address);
+    const watchpoint = this.own(options, () => this.comparators.removeOperand(entry));
+    const entry = { address, length, read: kind !== 'write', write: kind !== 'read', watchpoint };
+    this.comparators.addOperand(entry);
+    this.seenRevision = -1;
+    return watchpoint;
+  }
+
+  addCatch(options: Points.CatchOptions): Points.Catch {
+    const added: Points.Catch = this.own(options, () => this.catches.delete(added));
+    this.catches.add(added);
+    return added;
+  }
+
+  follow(callback: () => boolean, owner?: object): Points.Removable {
+    const follower = (): boolean => callback() || (handle.remove(), false);
+    const handle = this.own({ owner }, () => this.followers.delete(follower));
+    this.followers.add(follower);
+    return handle;
+  }
+
+  release(owner: object): void {
+    for (const [point, its] of this.owners) if (its === owner) point.remove();
+  }
+
+  /** Whether a search could find anything. */
+  get any(): boolean {
+    return !this.comparators.empty || this.catches.size > 0;
+  }
+
+  get followed(): boolean {
+    return this.followers.size > 0;
+  }
+
+  get forward(): boolean {
+    return this.mode === 'forward';
+  }
+
+  notifyFollowers(): void {
+    for (const follower of this.followers) follower();
+  }
+
+  /** Comparators that are not `armed` cost nothing when hit, but changing that throws away translated code. */
+  listen(mode: Mode, armed = true): void {
+    this.mode = mode;
+    this.armed = armed;
+    this.hit = null;
+    this.ignored = 0;
+    this.seenRevision = -1;
+  }
+
+  /** Before each slice. */
+  prepare(): void {
+    this.comparators.arm(this.armed);
+    if (this.seenRevision === this.timeline.revision || this.mode === 'quiet') return;
+    this.seenRevision = this.timeline.revision;
+    for (const watch of this.comparators.operands) {
+      const { changesOnly, kind } = watch.watchpoint;
+      const compared = changesOnly && kind === 'write' && watch.length <= MAX_COMPARED;
+      if (compared) watch.seen = this.chip.peek(watch.address, watch.length);
+    }
+  }
+
+  /** What a hook has halted the CPU for since the last call, if anything. */
+  take(): StopReason | null {
+    const { hit } = this;
+    this.hit = null;
+    return hit;
+  }
+
+  // Breakpoints
+
+  hasBreakpoint(address: number): boolean {
+    return this.comparators.instructionsAt(address).length > 0;
+  }
+
+  /** Whether breakpoints at pc have had their turn, so that the CPU must not stop for them again. */
+  get passed(): boolean {
+    return this.passedAddress === this.chip.cpu.getRegister('pc');
+  }
+
+  /** Counts all breakpoints at pc as having had their turn. */
+  pass(): void {
+    this.passedAddress = this.chip.cpu.getRegister('pc');
+    this.passedSerial = this.serial;
+  }
+
+  /** The CPU has run, or has been put somewhere else. */
+  moved(): void {
+    this.passedAddress = -1;
+  }
+
+  /** Gives each breakpoint at pc its turn, unless it has had it. All conditions run, since some have effects. */
+  arrive(): StopReason | null {
+    const after = this.passed ? this.passedSerial : 0;
+    this.pass();
+    if (this.mode === 'quiet') {
+      this.ignored++;
+      return null;
+    }
+    const phase = this.mode === 'search' ? 'search' : this.timeline.firstVisit ? 'live' : 'replay';
+    let stop: StopReason | null = null;
+    for (const { serial, breakpoint } of this.comparators.instructionsAt(this.passedAddress)) {
+      if (serial <= after) continue;
+      try {
+        if (breakpoint.condition?.(phase) ?? true) stop ??= { kind: 'breakpoint', breakpoint };
+      } catch (error) {
+        stop = {
+          kind: 'breakpoint',
+          breakpoint,
+          error: error instanceof Error ? error.message : String(error),
+        };
+      }
+    }
+    return stop;
+  }
+
+  // Hooks, called in the middle of a run
+
+  access(address: number, size: number, write: boolean, value: number, master: Master): void {
+    for (const watch of this.comparators.operands) {
+      const overlaps = address < watch.address + watch.length && watch.address < address + size;
+      if (!overlaps || !(write ? watch.write : watch.read)) continue;
+      this.ignored++;
+      if (!this.listening || this.unchanged(watch)) continue;
+      // GDB learns of one watchpoint at each stop, and a write is the one that it cannot do without.
+      if (this.hit && (!write || this.hit.kind !== 'watchpoint' || this.hit.write)) continue;
+      this.stop({
+        kind: 'watchpoint',
+        watchpoint: watch.watchpoint,
+        address: Math.max(address, watch.address),
+        access: { address, size, value: value >>> 0 },
+        write,
+        master,
+        instruction: this.chip.cpu.getRegister(master === 'cpu' ? 'pcc' : 'pc'),
+      });
+    }
+  }
+
+  /** True if the exception has no usable handler, so that the CPU should freeze on the faulting instruction. */
+  exceptionRaised(exception: Exception): boolean {
+    if (!this.forward || this.timeline.applying) return false;
+    const handler = readVector(this.chip, exception.vector);
+    if (isUsableHandler(this.chip, handler)) return false;
+    this.hit = { kind: 'fault', exception, handler, busError: this.busError(exception.vector) };
+    return true;
+  }
+
+  exceptionTaken(exception: Exception, frame: number, handler: number): void {
+    if (!this.listening) return;
+    const { vector, level } = exception;
+    let caught = false;
+    for (const { vectors, levels } of this.catches) {
+      if (vectors?.includes(vector) || (level > 0 && levels?.includes(level))) caught = true;
+    }
+    if (caught || (level > 0 && this.forward && !isUsableHandler(this.chip, handler))) {
+      this.stop({ kind: 'exception', caught, exception, frame, handler, busError: this.busError(vector) });
+    }
+  }
+
+  reset({ source, pc }: ResetEvent): void {
+    this.moved();
+    if (this.listening && [...this.catches].some(({ reset }) => reset))
+      this.stop({ kind: 'reset', source, lastPc: pc });
+  }
+
+  /** The chip's reason, if any of these vectors is the bus error's. */
+  busError(...vectors: (number | undefined)[]): string | null {
+    return vectors.includes(Vector.busError) ? (this.chip.lastBusError?.reason ?? null) : null;
+  }
+
+  /** What the debugger itself does to the machine never stops it. */
+  private get listening(): boolean {
+    return this.mode !== 'quiet' && !this.timeline.applying;
+  }
+
+  private stop(reason: StopReason): void {
+    this.hit = reason;
+    this.chip.cpu.halt();
+  }
+
+  private unchanged(watch: Watch): boolean {
+    const { seen } = watch;
+    if (!seen) return false;
+    watch.seen = this.chip.peek(watch.address, watch.length);
+    return seen.length === watch.length && Buffer.compare(seen, watch.seen) === 0;
+  }
+
+  private own<Options extends { owner?: object }>(
+    options: Options,
+    remove: () => void,
+  ): Options & Points.Removable {
+    if (this.owners.size === MAX_POINTS)
+      throw new UserError(`${MAX_POINTS} breakpoints and watchpoints are the limit`);
+    const point: Options & Points.Removable = {
+      ...options,
+      remove: () => {
+        if (this.owners.delete(point)) remove();
+      },
+    };
+    this.owners.set(point, options.owner);
+    return point;
+  }
+}
