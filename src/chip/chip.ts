@@ -176,6 +176,11 @@ export class Chip {
     return this.context.time.clockAt(seconds);
   }
 
+  /** Called when the rate changes, in mid-instruction. The listener may halt the CPU. */
+  onRateChange(listener: () => void): Unsubscribe {
+    return this.sim40.synthesizer.rateChanges.add(listener);
+  }
+
   /** Nothing will happen before `nextEvent`, unless something comes from outside. */
   get idle(): boolean {
     return (this.cpu.idle || this.stalled) && !this.arbiter.ready && !this.readyChannel();

@@ -33,6 +33,11 @@ export function findPin(text: string): PinName | undefined {
   return ALL_PIN_NAMES.find((name) => name.toUpperCase() === text.toUpperCase());
 }
 
+/** The same for all the names of one pin. */
+export function ownName(name: PinName): PinName {
+  return name in PIN_ALIASES ? PIN_ALIASES[name as keyof typeof PIN_ALIASES] : name;
+}
+
 /** Wires can form a loop that never settles. Changes nested deeper than this are not passed on. */
 const MAX_NESTING = 8;
 

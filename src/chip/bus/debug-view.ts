@@ -37,6 +37,8 @@ function answers({ target }: Route): boolean {
  */
 export class DebugView {
   private loaded: DebugViewState;
+  /** Where bases overlap, the lowest chip select will win. */
+  private readonly homes: readonly BoardMemory[];
 
   constructor(
     private readonly memory: Memory,
@@ -46,6 +48,7 @@ export class DebugView {
     private readonly chipSelects: ChipSelects,
   ) {
     this.loaded = memories.map(() => null);
+    this.homes = memories.toSorted((a, b) => (a.chipSelect ?? 4) - (b.chipSelect ?? 4));
   }
 
   peek(address: number, length: number, fc?: number): Uint8Array {
@@ -148,7 +151,7 @@ export class DebugView {
     const boot = this.chipSelects.global && target.kind === 'memory' && target.memory.chipSelect === 0;
     if (!boot && answers(live)) return target;
 
-    const home = this.memories.find(({ base, size }) => base !== undefined && span.within(base, size));
+    const home = this.homes.find(({ base, size }) => base !== undefined && span.within(base, size));
     const atHome: Target | undefined = home && {
       kind: 'memory',
       memory: home,

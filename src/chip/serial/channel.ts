@@ -24,7 +24,7 @@ import type { Serial } from './serial.ts';
 import type { SerialTime } from './serial-time.ts';
 import { type Frame, makeFrame, Transmitter, type TransmitterState } from './transmitter.ts';
 
-/** `sent` counts the characters that have gone to the host. */
+/** `sent` is the index of the next character to go to the host. */
 const INITIAL = { MR1: 0, MR2: 0, CSR: 0, sent: 0 };
 
 export interface ChannelState {
@@ -161,8 +161,8 @@ export class Channel implements SerialLine {
   }
 
   reset(): void {
-    this.state = { ...INITIAL, sent: this.state.sent };
     this.resetTransmitter();
+    this.state = { ...INITIAL, sent: this.state.sent };
     this.receiver.reset();
   }
 
@@ -222,7 +222,8 @@ export class Channel implements SerialLine {
   }
 
   characterSent(byte: number): void {
-    if (this.mode === ChannelMode.NORMAL) this.report(byte, this.state.sent++);
+    const index = this.state.sent++;
+    if (this.mode === ChannelMode.NORMAL) this.report(byte, index);
   }
 
   characterReceived(byte: number): void {
@@ -287,8 +288,9 @@ export class Channel implements SerialLine {
   }
 
   private resetTransmitter(): void {
+    // Characters that are cut off keep their indexes, since `flushOutput` may have reported them.
+    this.state.sent += this.transmitter.unsent.length;
     this.transmitter.reset();
-    this.flushedTo = 0;
   }
 
   private transmit(byte: number): void {

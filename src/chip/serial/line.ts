@@ -6,7 +6,7 @@ export interface SerialLine {
   send(bytes: Uint8Array): void;
   /** Bytes still in that queue. */
   readonly queued: number;
-  /** Called as each character's last stop bit ends. `index` counts the characters sent before it. */
+  /** Called as each character's last stop bit ends. `index` rises with each, also across resets. */
   onOutput(listener: (byte: number, index: number) => void): Unsubscribe;
   /**
    * Reports now the one or two characters that the transmitter is about to finish, and not again later unless

@@ -1,3 +1,4 @@
+import { Listeners } from '../listeners.ts';
 import type { Binding, Context } from '../module.ts';
 import { SYNCR } from './registers.ts';
 
@@ -22,6 +23,7 @@ interface Hooks {
 /** SYNCR and the system clock. A new rate applies at once, though SLOCK takes its time. */
 export class Synthesizer {
   private state: SynthesizerState = { SYNCR: 0, lockedAt: 0 };
+  readonly rateChanges = new Listeners<[]>();
   readonly binding: Binding = { get: () => this.read(), set: (value) => this.write(value) };
 
   constructor(
@@ -92,5 +94,6 @@ export class Synthesizer {
     if (this.hz === time.state.hz) return;
     time.setRate(this.hz, scheduler.now);
     this.hooks.clocksChanged();
+    this.rateChanges.emit();
   }
 }
