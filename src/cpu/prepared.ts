@@ -5,6 +5,7 @@ import type { Core } from './core.ts';
 import { type Instruction, Kind, type Op, type Operand, Reg } from './decoder/instruction.ts';
 import { ABSENT, register } from './decoder/stream.ts';
 import { type Cost, costsOf } from './timing.ts';
+import type { Entry, Region } from './translator/regions.ts';
 
 /** Gives the outcome's cost if that is not the usual one. */
 export type Handler = (core: Core, instruction: Prepared) => Cost | void;
@@ -108,6 +109,11 @@ export class Prepared implements Instruction {
   /** Where a computed jump or call has gone. */
   targets: number[] | null = null;
   private lastTarget = -1;
+  /** The translator's notes: where it can be entered here, the regions that hold it, and its claims on either. */
+  entry: Entry | null = null;
+  regions: Region[] | null = null;
+  arrivals = 0;
+  strikes = 0;
 
   constructor(
     decoded: Instruction,

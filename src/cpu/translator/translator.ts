@@ -1,27 +1,212 @@
+/**
+ * Decides what to translate and when, and hands the CPU to translated code and back.
+ *
+ * Hot code first becomes small regions that do not overlap, which is cheap. A region that is then left very often
+ * is rebuilt to take in what it goes to, callees included.
+ */
+import createDebug from 'debug';
+import { hex } from '../../hex.ts';
+import { NEEDS_CYCLE } from '../bus.ts';
 import type { CodeCache } from '../code-cache.ts';
-import type { Core } from '../core.ts';
+import { CCR, type Core } from '../core.ts';
 import type { CpuOptions } from '../cpu.ts';
-import type { Prepared } from '../prepared.ts';
+import { Context, type Prepared } from '../prepared.ts';
+import { clocksAfter } from '../timing.ts';
+import { LEFT_BY_EDGE, Shared } from './dispatcher.ts';
+import { NEUTRAL, resolveFlags } from './flags.ts';
+import { type Entry, type Region, Regions, totalExperience } from './regions.ts';
+import { translatable } from './survey.ts';
+
+const log = createDebug('mc68340:translate');
+
+/** Translating an instruction costs about as much as interpreting it this many times. */
+const HOT_AFTER = 200;
+/** An alarm that is rung only so that `runs` can start again and stay a small integer. */
+const NEVER = 2 ** 29;
+const MAX_BUDGET = 2 ** 30;
+/** The most instructions in a first region, and in a rebuilt one. V8's optimiser slows sharply on more. */
+const FIRST_SIZE = 250;
+const REBUILT_SIZE = 600;
+/** Departures, as a multiple of the heat threshold, that make rebuilding pay. */
+const DEPARTURES_PER_HEAT = 500;
+const MAX_DOUBLINGS = 12;
+/** Reads go back to full speed when there has been no read watchpoint for this many clocks. */
+const UNGUARD_AFTER = 2 ** 28;
 
 export class Translator {
+  /** Made on first use, since many machines never run long enough to need it. */
+  private regions: Regions | undefined;
+  private readonly hotAfter: number;
+  /** The clock at which the budget of the running code is zero. */
+  private horizon = 0.5;
+  private watchingReads = false;
+  private unwatchedClocks = 0;
+
   constructor(
-    readonly core: Core,
-    readonly cache: CodeCache,
-    readonly options: CpuOptions,
-  ) {}
-  setAlarm(i: Prepared): void {
-    i.alarm = i.breakpoint ? 0 : 1 << 29;
+    private readonly core: Core,
+    private readonly cache: CodeCache,
+    { translate = true, hotAfter = HOT_AFTER }: CpuOptions,
+  ) {
+    this.hotAfter = translate ? hotAfter : Infinity;
   }
+
+  /** Sets when the interpreter next calls `run` for this instruction. */
+  setAlarm(i: Prepared): void {
+    if (i.breakpoint || i.entry) i.alarm = 0;
+    else i.alarm = i.regions ? NEVER : Math.min(NEVER, i.runs + this.hotAfter * 2 ** i.strikes);
+  }
+
+  /** The CPU is at `i`. Gives the instruction that the interpreter must run now, if there is one. */
   run(i: Prepared): Prepared | undefined {
-    i.runs = 0;
+    if (i.runs >= NEVER) i.runs = NEVER >> 1;
+    if (i.entry) return this.enter(i, i.entry);
+    if (!i.regions && this.hotAfter !== Infinity) this.translate(i);
     return i;
   }
+
   breakpointChanged(i: Prepared): void {
+    for (const region of i.regions ?? []) this.regions?.discard(region);
     this.setAlarm(i);
   }
+
+  /** Code that keeps changing waits longer each time before it is translated again. */
   overwritten(i: Prepared): void {
-    void i;
+    for (const region of i.regions ?? []) {
+      for (const member of region.instructions) member.strikes = Math.min(member.strikes + 1, MAX_DOUBLINGS);
+      this.regions?.discard(region);
+    }
   }
-  watchesChanged(): void {}
-  clear(): void {}
+
+  /** Writes always look at their gates. Reads do so only once a read watchpoint has been set. */
+  watchesChanged(): void {
+    this.watchingReads = this.core.map.watches.some((watch) => watch.read);
+    if (!this.watchingReads) return;
+    this.unwatchedClocks = 0;
+    this.guardReads(true);
+  }
+
+  clear(): void {
+    this.regions?.clear();
+  }
+
+  private guardReads(on: boolean): void {
+    if (!this.regions || this.regions.guardReads === on) return;
+    this.regions.clear();
+    this.regions.guardReads = on;
+  }
+
+  private enter(i: Prepared, entry: Entry): Prepared | undefined {
+    const { core } = this;
+    const budget = Math.min(core.deadline - core.clock, MAX_BUDGET) | 0;
+    if (budget <= entry.need) return i;
+    const regions = this.regions!;
+    const { words } = regions.dispatcher;
+    this.horizon = core.clock + budget;
+    words[Shared.BUDGET] = budget;
+    words[Shared.SYSTEM] = core.system;
+    words[Shared.TAIL] = core.tail;
+    words[Shared.FLAGS_A] = NEUTRAL;
+    words[Shared.FLAGS_B] = 0;
+    words[Shared.FLAGS_K] = core.ccr & CCR.NZVC;
+    words[Shared.FLAG_X] = core.ccr >> 4;
+
+    const code = regions.dispatcher.run(entry.code);
+
+    const flags = resolveFlags(words[Shared.FLAGS_A], words[Shared.FLAGS_B], words[Shared.FLAGS_K]);
+    core.ccr = (words[Shared.FLAG_X] << 4) | flags;
+    core.tail = words[Shared.TAIL];
+    core.clock = this.horizon - words[Shared.BUDGET];
+    if (code === LEFT_BY_EDGE) {
+      core.pc = words[Shared.PC];
+      core.pcc = words[Shared.PCC];
+      core.loop = words[Shared.CONTEXT] & Context.LOOP;
+      this.arrive(this.cache.at(core.pc, core.context));
+      return undefined;
+    }
+
+    const region = regions.byNumber[code >>> 16]!;
+    const { instruction, owed, settled, outOfTime } = region.exits[code & 0xffff];
+    core.clock += owed - (settled ? clocksAfter(core.tail, instruction.usual) - instruction.usual.clocks : 0);
+    core.pc = instruction.address;
+    core.loop = instruction.context & Context.LOOP;
+    if (outOfTime) this.sample(region, budget);
+    else this.surprised(region, instruction);
+    return instruction;
+  }
+
+  /** Translated code has had to stop short of `i`. If that keeps happening, `i` gets an entry of its own. */
+  private arrive(i: Prepared | undefined): void {
+    if (i?.entry) {
+      // Another entry has taken its slot in the table.
+      this.regions?.dispatcher.link(i.address, i.context, i.entry.code);
+    } else if (i?.regions && ++i.arrivals > this.hotAfter * 2 ** i.strikes) {
+      i.arrivals = 0;
+      this.translate(i);
+    }
+  }
+
+  /** Deadlines fall where the time goes, which makes them a free profiler. */
+  private sample(region: Region, clocks: number): void {
+    const regions = this.regions!;
+    const enough = this.hotAfter * DEPARTURES_PER_HEAT * 2 ** region.reviews;
+    if (regions.dispatcher.departed(region.number, enough)) this.review(region, true);
+    if (regions.guardReads && !this.watchingReads && (this.unwatchedClocks += clocks) > UNGUARD_AFTER) {
+      this.guardReads(false);
+    }
+  }
+
+  private surprised(region: Region, i: Prepared): void {
+    if (++region.surprises > this.hotAfter * 2 ** region.reviews) this.review(region, false);
+    else this.arrive(this.cache.known(i.next, (i.context & Context.SUPERVISOR) | i.usual.loop));
+  }
+
+  private translate(root: Prepared): void {
+    if (!translatable(root)) {
+      root.strikes = Math.min(root.strikes + 1, MAX_DOUBLINGS);
+      return this.setAlarm(root);
+    }
+    const regions = (this.regions ??= this.createRegions());
+    const warm = this.hotAfter >> 4;
+    const selection = regions.select([root], FIRST_SIZE, (i) => !i.entry && i.runs >= warm);
+    log('%s: %d instructions', hex(root.address), selection.members.size);
+    regions.build(selection, 0);
+  }
+
+  /** Rebuilds a region if it can now hold more, or if its operands or jumps have been somewhere new. */
+  private review(region: Region, grow: boolean): void {
+    const regions = this.regions!;
+    region.surprises = 0;
+    region.reviews = Math.min(region.reviews + 1, MAX_DOUBLINGS);
+    const learnt = totalExperience(region.instructions) > region.experience;
+    if (!learnt && !grow) return;
+    const limit = grow ? REBUILT_SIZE : region.instructions.length;
+    const selection = regions.select(
+      region.entries,
+      limit,
+      (i) => grow || !i.regions || i.regions.includes(region),
+    );
+    const { members, landings } = selection;
+    if (!learnt && members.size <= region.instructions.length) return;
+    log('%s: %d instructions, rebuilt', hex(region.entries[0].address), members.size);
+    const overlapping = new Set([...members.keys()].flatMap((member) => member.regions ?? []));
+    for (const old of overlapping) {
+      if (old !== region && !old.instructions.every((instruction) => members.has(instruction))) continue;
+      for (const entry of old.entries) landings.add(entry);
+      regions.discard(old);
+    }
+    regions.build(selection, region.reviews);
+  }
+
+  private createRegions(): Regions {
+    const { core } = this;
+    const poll = (address: number, size: number, fc: number, budget: number): number => {
+      if ((size === 2 && address & 1) || (this.watchingReads && core.map.watchesRead(address, size)))
+        return NEEDS_CYCLE;
+      core.clock = this.horizon - budget;
+      return core.bus.poll(address >>> 0, size === 1 ? 1 : 2, fc);
+    };
+    const regions = new Regions(core.memory, this.cache, poll, (instruction) => this.setAlarm(instruction));
+    regions.guardReads = this.watchingReads;
+    return regions;
+  }
 }

@@ -1,0 +1,230 @@
+/** Turns a region's graph into the body of one WebAssembly function. */
+import { CCR } from '../core.ts';
+import { Condition, Reg } from '../decoder/instruction.ts';
+import { Context, type Prepared } from '../prepared.ts';
+import { LEFT_BY_EDGE, Shared } from './dispatcher.ts';
+import { type Emitter, type Point, SETTLED_TAIL, UNKNOWN_TAIL } from './emitter.ts';
+import { Form } from './flags.ts';
+import { type Block, type Edge, hasFixedTarget } from './graph.ts';
+import { L } from './locals.ts';
+import type { Item } from './nesting.ts';
+import { Operands } from './operands.ts';
+import { ARITHMETIC } from './ops/arithmetic.ts';
+import { MOVES } from './ops/move.ts';
+import { MULTIPLIES } from './ops/multiply.ts';
+import { SHIFTS } from './ops/shift.ts';
+import type { Translations } from './ops/types.ts';
+import { Router } from './routing.ts';
+import { liveBefore, mayLeave } from './survey.ts';
+import { Code, W } from './wasm.ts';
+
+const TRANSLATIONS: Translations = { ...MOVES, ...ARITHMETIC, ...MULTIPLIES, ...SHIFTS };
+
+const HANDED_OVER = [
+  [L.BUDGET, Shared.BUDGET],
+  [L.TAIL, Shared.TAIL],
+  [L.A, Shared.FLAGS_A],
+  [L.B, Shared.FLAGS_B],
+  [L.K, Shared.FLAGS_K],
+  [L.X, Shared.FLAG_X],
+] as const;
+
+/** A computed jump with more targets than this picks among them with a hash. */
+const MAX_COMPARISONS = 5;
+
+/** Whether an edge can charge the overlap with this instruction before knowing its outcome. */
+function hasOneStart({ op }: Prepared): boolean {
+  return op !== 'bcc' && op !== 'dbcc';
+}
+
+/** The multiplier, of a few tried, that spreads the addresses over the most buckets. */
+function bestMultiplier(edges: readonly Edge[], shift: number): number {
+  const candidates = Array.from({ length: 64 }, (_, n) => Math.imul(0x9e3779b1, 2 * n + 1));
+  const spreads = candidates.map(
+    (by) => new Set(edges.map(({ address }) => Math.imul(address, by) >>> shift)).size,
+  );
+  return candidates[spreads.indexOf(Math.max(...spreads))];
+}
+
+class Compiler {
+  private readonly w: Code;
+  private readonly router: Router;
+  /** What each block with a single source inherits from it. */
+  private readonly inherited = new Map<Block, Point>();
+
+  constructor(
+    private readonly e: Emitter,
+    items: readonly Item[],
+  ) {
+    this.w = e.w;
+    this.router = new Router(e.w, items);
+  }
+
+  compile(entries: readonly Block[]): Code {
+    const { e, w } = this;
+    e.exitLabel = w.block(true);
+    this.router.emit(
+      () => this.emitEntries(entries),
+      (block) => this.emitBlock(block),
+    );
+    w.op(W.unreachable).end();
+
+    const whole = new Code();
+    const registers = Array.from({ length: Reg.NONE }, (_, register) => [L.REGISTERS + register, register]);
+    for (const [local, word] of [
+      ...registers.filter(([, number]) => e.used & (1 << number)),
+      ...HANDED_OVER,
+    ]) {
+      whole
+        .i32(0)
+        .load(4, 4 * word)
+        .set(local);
+    }
+    whole.append(w);
+    for (const [local, word] of [
+      ...registers.filter(([, number]) => e.changed & (1 << number)),
+      ...HANDED_OVER,
+    ]) {
+      whole
+        .i32(0)
+        .get(local)
+        .store(4, 4 * word);
+    }
+    return whole;
+  }
+
+  private emitEntries(entries: readonly Block[]): void {
+    const { e, w } = this;
+    const labels = entries.map(() => w.block()).reverse();
+    w.get(L.ROUTE).brTable(labels.slice(0, -1), labels[labels.length - 1]);
+    for (const entry of entries) {
+      w.end();
+      e.point = { owed: 0, tail: UNKNOWN_TAIL, form: Form.Unknown };
+      this.enter(entry, true);
+    }
+  }
+
+  private emitBlock(block: Block): void {
+    const { e } = this;
+    const { instructions } = block;
+    const tail = hasOneStart(instructions[0]) ? SETTLED_TAIL : UNKNOWN_TAIL;
+    e.point = block.merges ? { owed: 0, tail, form: Form.Unknown } : this.inherited.get(block)!;
+
+    const last = instructions.length - 1;
+    const live = new Array<number>(instructions.length).fill(CCR.ALL);
+    for (let n = last; n > 0; n--) live[n - 1] = liveBefore(instructions[n], live[n]);
+
+    instructions.forEach((i, n) => {
+      e.flags.live = live[n];
+      e.writeWaits = 0;
+      if (mayLeave(i) && hasOneStart(i) && i.op !== 'jmp') e.offerExit(i);
+      TRANSLATIONS[i.op]?.(e, i, new Operands(e, i));
+      if (n < last) e.charge(i.usual);
+    });
+    this.emitEnding(instructions[last], block.edges);
+  }
+
+  private emitEnding(i: Prepared, edges: readonly Edge[]): void {
+    const { e, w } = this;
+    if (i.op === 'bcc' && i.extra !== Condition.TRUE) {
+      e.flags.pushCondition(i.extra);
+      this.followIf(i, edges[1]);
+    } else if (i.op === 'dbcc') {
+      if (i.extra !== Condition.FALSE) {
+        e.flags.pushCondition(i.extra);
+        this.followIf(i, edges[2]);
+      }
+      w.get(e.reading(i.dst.base)).tee(L.DST).plus(-1).set(L.RESULT);
+      e.setRegister(i.dst.base, 2, L.RESULT);
+      w.get(L.DST).by(W.and, 0xffff);
+      this.followIf(i, edges[1]);
+    } else if ((i.op === 'jmp' || i.op === 'jsr' || i.op === 'rts') && !hasFixedTarget(i)) {
+      const inside = edges.filter(({ target }) => target);
+      if (inside.length > MAX_COMPARISONS) this.chooseByHash(i, inside);
+      else this.choose(i, inside);
+      e.charge(i.usual);
+      w.i32(0).get(L.DST);
+      return this.leave(i, 0);
+    }
+    this.follow(i, edges[0]);
+  }
+
+  /** Follows the edge whose address is in DST, if there is one. */
+  private choose(i: Prepared, edges: readonly Edge[]): void {
+    for (const edge of edges) {
+      this.w.get(L.DST).by(W.eq, edge.address);
+      this.followIf(i, edge);
+    }
+  }
+
+  private chooseByHash(i: Prepared, edges: readonly Edge[]): void {
+    const { w } = this;
+    const shift = Math.clz32(edges.length - 1) - 1;
+    const multiplier = bestMultiplier(edges, shift);
+    const buckets = Array.from({ length: 1 << (32 - shift) }, (): Edge[] => []);
+    for (const edge of edges) buckets[Math.imul(edge.address, multiplier) >>> shift].push(edge);
+    const none = w.block();
+    const labels = buckets.map((bucket) => (bucket.length > 0 ? w.block() : none));
+    w.get(L.DST).by(W.mul, multiplier).by(W.shrU, shift).brTable(labels, none);
+    for (const bucket of buckets.filter(({ length }) => length > 0).reverse()) {
+      w.end();
+      this.choose(i, bucket);
+      w.br(none);
+    }
+    w.end();
+  }
+
+  /** Follows the edge if the value on the stack is not zero. */
+  private followIf(i: Prepared, edge: Edge): void {
+    const { point } = this.e;
+    this.w.if();
+    this.follow(i, edge);
+    this.w.end();
+    this.e.point = point;
+  }
+
+  private follow(i: Prepared, { cost, address, target, checked }: Edge): void {
+    this.e.charge(cost);
+    if (target) return this.enter(target, checked);
+    this.w.i32(0).i32(address);
+    this.leave(i, cost.loop);
+  }
+
+  private enter(block: Block, checked: boolean): void {
+    const { e, w } = this;
+    const first = block.instructions[0];
+    if (checked) {
+      e.offerExit(first, true);
+      w.get(L.BUDGET).by(W.leS, e.owed + block.need);
+      e.exitIf();
+    }
+    if (block.merges) {
+      e.publishTail();
+      if (hasOneStart(first)) e.settleTail(first.usual);
+      e.payUp();
+    } else {
+      this.inherited.set(block, e.point);
+    }
+    this.router.branch(block);
+  }
+
+  /** Leaves the region for the address on the stack, under which lies a zero. */
+  private leave(last: Prepared, loop: number): void {
+    const { e, w } = this;
+    w.store(4, 4 * Shared.PC);
+    w.i32(0)
+      .i32(last.address)
+      .store(4, 4 * Shared.PCC);
+    w.i32(0)
+      .i32((last.context & Context.SUPERVISOR) | loop)
+      .store(4, 4 * Shared.CONTEXT);
+    e.publishTail();
+    e.payUp();
+    w.i32(LEFT_BY_EDGE).br(e.exitLabel);
+  }
+}
+
+/** The function's parameter is an index into `entries`. */
+export function compile(e: Emitter, items: readonly Item[], entries: readonly Block[]): Code {
+  return new Compiler(e, items).compile(entries);
+}

@@ -1,0 +1,156 @@
+/** What all the code of one region shares: its registers, its clock, and its ways back to the interpreter. */
+import type { Size } from '../bus.ts';
+import type { Memory } from '../memory.ts';
+import type { Prepared } from '../prepared.ts';
+import { clocksAfter, type Cost, REFILL } from '../timing.ts';
+import { codeOf } from './dispatcher.ts';
+import { Flags, Form } from './flags.ts';
+import { L } from './locals.ts';
+import { Code, type Label, W } from './wasm.ts';
+
+/** The tail is known only at run time, in its local. */
+export const UNKNOWN_TAIL = -10;
+/** As UNKNOWN_TAIL, but the edge that came here has already charged the overlap. */
+export const SETTLED_TAIL = -11;
+
+/** What is known at a point between instructions. */
+export interface Point {
+  /** Clocks that have passed but are not yet taken from the budget. */
+  readonly owed: number;
+  readonly tail: number;
+  readonly form: Form;
+}
+
+/** A way out just before an instruction, which the interpreter then runs. */
+export interface SideExit {
+  readonly instruction: Prepared;
+  readonly owed: number;
+  readonly settled: boolean;
+  /** The deadline is near. Otherwise the instruction met something that it was not translated for. */
+  readonly outOfTime: boolean;
+}
+
+export class Emitter {
+  readonly w = new Code();
+  readonly flags = new Flags(this.w);
+  readonly exits: SideExit[] = [];
+  /** Masks of the registers that the region reads or writes, and of those it writes. */
+  used = 0;
+  changed = 0;
+  exitLabel: Label = 0;
+  /** The region calls on the chip. */
+  polls = false;
+
+  owed = 0;
+  tail = UNKNOWN_TAIL;
+  /** The wait states of the instruction's last write, or UNKNOWN_TAIL if they are in their local. */
+  writeWaits = 0;
+  private exit = 0;
+
+  constructor(
+    readonly memory: Memory,
+    private readonly region: number,
+    /** Reads must look at their gates too. */
+    readonly guardReads: boolean,
+  ) {}
+
+  get point(): Point {
+    return { owed: this.owed, tail: this.tail, form: this.flags.form };
+  }
+
+  set point({ owed, tail, form }: Point) {
+    this.owed = owed;
+    this.tail = tail;
+    this.flags.form = form;
+  }
+
+  /** The local that holds a register. */
+  reading(register: number): number {
+    this.used |= 1 << register;
+    return L.REGISTERS + register;
+  }
+
+  writing(register: number): number {
+    this.changed |= 1 << register;
+    return this.reading(register);
+  }
+
+  /** Writes the low part of a register from a local. */
+  setRegister(register: number, size: Size, from: number): void {
+    const local = this.writing(register);
+    const mask = size === 1 ? 0xff : 0xffff;
+    this.w.get(from);
+    if (size < 4) this.w.by(W.and, mask).get(local).by(W.and, ~mask).op(W.or);
+    this.w.set(local);
+  }
+
+  /** Extends the low part of the value on the stack. */
+  extend(size: Size, signed: boolean): Code {
+    if (size === 4) return this.w;
+    if (signed) return this.w.op(size === 1 ? W.extend8 : W.extend16);
+    return this.w.by(W.and, size === 1 ? 0xff : 0xffff);
+  }
+
+  /** Readies a side exit before `instruction`, for `exitIf` to use until anything is changed. */
+  offerExit(instruction: Prepared, outOfTime = false): void {
+    this.exit = codeOf(this.region, this.exits.length);
+    this.exits.push({ instruction, owed: this.owed, settled: this.tail === SETTLED_TAIL, outOfTime });
+    this.publishTail();
+  }
+
+  /** Leaves by the side exit if the value on the stack is not zero. */
+  exitIf(): void {
+    this.w.set(L.TEMP).i32(this.exit).get(L.TEMP).brIf(this.exitLabel).op(W.drop);
+  }
+
+  /** Pushes the budget as it stood when the instruction began. */
+  pushBudgetAtStart(i: Prepared): void {
+    const { owed, settled } = this.exits[this.exits.length - 1];
+    this.w.get(L.BUDGET).plus(-owed);
+    if (settled) this.pushOverlap(i.usual).op(W.add);
+  }
+
+  publishTail(): void {
+    if (this.tail >= REFILL) this.w.i32(this.tail).set(L.TAIL);
+  }
+
+  /** Takes the clocks on the stack from the budget. */
+  spend(): void {
+    this.w.set(L.TEMP).get(L.BUDGET).get(L.TEMP).op(W.sub).set(L.BUDGET);
+  }
+
+  payUp(): void {
+    if (this.owed !== 0) this.w.get(L.BUDGET).plus(-this.owed).set(L.BUDGET);
+    this.owed = 0;
+  }
+
+  /** Charges what the last tail adds to `cost`, or saves it. */
+  settleTail(cost: Cost): void {
+    if (this.tail === UNKNOWN_TAIL) {
+      this.pushOverlap(cost);
+      this.spend();
+    } else if (this.tail !== SETTLED_TAIL) {
+      this.owed += clocksAfter(this.tail, cost) - cost.clocks;
+    }
+  }
+
+  /** Ends an instruction. */
+  charge(cost: Cost): void {
+    this.settleTail(cost);
+    this.owed += cost.clocks;
+    if (cost.tail === REFILL) {
+      this.tail = REFILL;
+    } else if (this.writeWaits === UNKNOWN_TAIL) {
+      this.w.get(L.WRITE_WAITS).plus(cost.tail).set(L.TAIL);
+      this.tail = UNKNOWN_TAIL;
+    } else {
+      this.tail = cost.tail + this.writeWaits;
+    }
+  }
+
+  private pushOverlap({ head, refill }: Cost): Code {
+    const { w } = this;
+    w.i32(refill).i32(0).get(L.TAIL).op(W.sub).i32(-head).get(L.TAIL).by(W.ltS, head).op(W.select);
+    return w.get(L.TAIL).by(W.ltS, 0).op(W.select);
+  }
+}

@@ -1,0 +1,158 @@
+/**
+ * Condition codes are not worked out until something reads them. NZVC are the flags of A - B (or of A + B, if K
+ * has ADDITION), exclusive-ored with the low bits of K. Bytes and words are shifted up to bit 31. X is 0 or 1.
+ */
+import { spare } from '../access.ts';
+import type { Size } from '../bus.ts';
+import { CCR } from '../core.ts';
+import { addFlags, subtractFlags, TRUTH_TABLES } from '../instructions/flags.ts';
+import { L } from './locals.ts';
+import { type Code, W } from './wasm.ts';
+
+const ADDITION = 0x10;
+/** With B zero, this A gives no flags, so that K holds them all. */
+export const NEUTRAL = 1;
+
+export function resolveFlags(a: number, b: number, k: number): number {
+  const flags = k & ADDITION ? addFlags(a, b, (a + b) | 0, 4) : subtractFlags(a, b, (a - b) | 0, 4);
+  return flags ^ (k & CCR.NZVC);
+}
+
+/** What is known of A, B and K while translating. */
+export const enum Form {
+  Unknown,
+  /** A is a result. V and C are clear. */
+  Logic,
+  /** A is a result, and K holds V and C. */
+  Result,
+  /** K holds all four. */
+  Bits,
+  Difference,
+  Sum,
+}
+
+// prettier-ignore
+export const enum Cc { T, F, HI, LS, CC, CS, NE, EQ, VC, VS, PL, MI, GE, LT, GT, LE }
+
+// prettier-ignore
+const COMPARISONS: Partial<Record<Cc, W>> = {
+  [Cc.HI]: W.gtU, [Cc.LS]: W.leU, [Cc.CC]: W.geU, [Cc.CS]: W.ltU, [Cc.NE]: W.ne, [Cc.EQ]: W.eq,
+  [Cc.GE]: W.geS, [Cc.LT]: W.ltS, [Cc.GT]: W.gtS, [Cc.LE]: W.leS,
+};
+
+const SIGN_TESTS: Partial<Record<Cc, W>> = { [Cc.NE]: W.ne, [Cc.EQ]: W.eq, [Cc.PL]: W.geS, [Cc.MI]: W.ltS };
+
+export class Flags {
+  form = Form.Unknown;
+  /** The flags that matter after the instruction in hand. The others need not be set. */
+  live: number = CCR.ALL;
+
+  constructor(private readonly w: Code) {}
+
+  /** N and Z from a local. `pushVc`, if given, supplies V and C. */
+  fromResult(local: number, size: Size, pushVc?: () => void): void {
+    if (!(this.live & CCR.NZVC)) return;
+    this.align(local, size, L.A);
+    if (pushVc) pushVc();
+    else this.w.i32(0);
+    this.w.set(L.K).i32(0).set(L.B);
+    this.form = pushVc ? Form.Result : Form.Logic;
+  }
+
+  /** From `dst - src` or `dst + src`. */
+  fromArithmetic(dst: number, src: number, size: Size, adding: boolean, setsExtend: boolean): void {
+    const { w } = this;
+    const extend = setsExtend && this.live & CCR.X;
+    if (!extend && !(this.live & CCR.NZVC)) return;
+    this.align(dst, size, L.A);
+    this.align(src, size, L.B);
+    w.i32(adding ? ADDITION : 0).set(L.K);
+    this.form = adding ? Form.Sum : Form.Difference;
+    if (extend) this.pushCarry(adding).set(L.X);
+  }
+
+  /** Takes NZVC from the stack. */
+  fromBits(): void {
+    this.w.set(L.K).i32(NEUTRAL).set(L.A).i32(0).set(L.B);
+    this.form = Form.Bits;
+  }
+
+  /** Takes XNZVC, and perhaps more, from the stack. */
+  fromCcr(): void {
+    this.w.tee(L.TEMP).by(W.shrU, 4).by(W.and, 1).set(L.X);
+    this.w.get(L.TEMP).by(W.and, CCR.NZVC);
+    this.fromBits();
+  }
+
+  pushCcr(): Code {
+    return this.pushBits().get(L.X).by(W.shl, 4).op(W.or);
+  }
+
+  pushBits(): Code {
+    const { w } = this;
+    switch (this.form) {
+      case Form.Bits:
+        return w.get(L.K);
+      case Form.Logic:
+      case Form.Result:
+        return this.pushSignAndZero(L.A).get(L.K).op(W.or);
+      case Form.Difference:
+      case Form.Sum:
+        return this.pushArithmeticBits(this.form === Form.Sum);
+      case Form.Unknown:
+        this.pushArithmeticBits(true);
+        this.pushArithmeticBits(false).get(L.K).by(W.and, ADDITION).op(W.select);
+        return w.get(L.K).by(W.and, CCR.NZVC).op(W.xor);
+    }
+  }
+
+  /** Pushes 1 if the condition holds, else 0. */
+  pushCondition(condition: Cc): Code {
+    const { w, form } = this;
+    const comparison = COMPARISONS[condition];
+    const signTest = SIGN_TESTS[condition];
+    if (condition <= Cc.F) return w.i32(condition === Cc.T ? 1 : 0);
+    if (comparison && (form === Form.Difference || form === Form.Logic))
+      return w.get(L.A).get(L.B).op(comparison);
+    if (signTest && form !== Form.Unknown && form !== Form.Bits)
+      return this.pushResult(form === Form.Sum).by(signTest, 0);
+    if (form === Form.Sum && condition === Cc.CS) return this.pushCarry(true);
+    if (form === Form.Sum && condition === Cc.CC) return this.pushCarry(true).op(W.eqz);
+    w.i32(TRUTH_TABLES[condition]);
+    return this.pushBits().op(W.shrU).by(W.and, 1);
+  }
+
+  /** N and Z of a local whose sign is in bit 31. */
+  pushSignAndZero(local: number): Code {
+    return this.w.get(local).by(W.shrU, 28).by(W.and, CCR.N).get(local).op(W.eqz).by(W.shl, 2).op(W.or);
+  }
+
+  align(from: number, size: Size, to: number): void {
+    this.w.get(from);
+    if (size < 4) this.w.by(W.shl, spare(size));
+    this.w.set(to);
+  }
+
+  private pushResult(adding: boolean): Code {
+    return this.w
+      .get(L.A)
+      .get(L.B)
+      .op(adding ? W.add : W.sub);
+  }
+
+  private pushCarry(adding: boolean): Code {
+    return (adding ? this.pushResult(true) : this.w.get(L.A)).get(L.B).op(W.ltU);
+  }
+
+  private pushArithmeticBits(adding: boolean): Code {
+    const { w } = this;
+    this.pushResult(adding).set(L.TEMP);
+    this.pushSignAndZero(L.TEMP);
+    w.get(L.A).get(L.TEMP).op(W.xor);
+    w.get(L.B)
+      .get(adding ? L.TEMP : L.A)
+      .op(W.xor);
+    w.op(W.and).by(W.shrU, 30).by(W.and, CCR.V).op(W.or);
+    return this.pushCarry(adding).op(W.or);
+  }
+}

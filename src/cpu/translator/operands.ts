@@ -1,0 +1,214 @@
+/**
+ * Operands in translated code. An instruction first locates them all, which may take its side exit, and only
+ * then changes anything. The memories that an operand has reached before are baked in as constants.
+ */
+import type { View } from '../address-map.ts';
+import { NEEDS_CYCLE, type Size } from '../bus.ts';
+import { inMemory, Kind, Reg } from '../decoder/instruction.ts';
+import { Gate, GATE_SHIFT } from '../memory.ts';
+import type { Prepared, Site } from '../prepared.ts';
+import { type Emitter, UNKNOWN_TAIL } from './emitter.ts';
+import { L } from './locals.ts';
+import { destinationUse, Use, viewsFor } from './survey.ts';
+import { type Code, W } from './wasm.ts';
+
+/** A register, a constant, a polled value in a local, or memory at the host address `local + offset`. */
+export type Place =
+  | { readonly kind: 'register'; readonly register: number }
+  | { readonly kind: 'constant'; readonly value: number }
+  | { readonly kind: 'polled'; readonly local: number }
+  | MemoryPlace;
+
+interface MemoryPlace {
+  readonly kind: 'memory';
+  readonly local: number;
+  readonly offset: number;
+}
+
+/** One or more operands of a size, side by side. */
+export interface Span {
+  readonly size: Size;
+  readonly count: number;
+  readonly use: Use;
+  /** The wait states of one transfer. */
+  waits(view: View): number;
+}
+
+function single(size: Size, use: Use): Span {
+  return { size, count: 1, use, waits: (view) => view.waits[size] };
+}
+
+/** The operands of one instruction. */
+export class Operands {
+  private readonly w: Code;
+  private nextLocal: number = L.PLACES;
+  /** Steps of (An)+ and -(An), and wait states in locals, that `commit` will apply. */
+  private readonly steps: [register: number, by: number][] = [];
+  private readonly varyingWaits: number[] = [];
+
+  constructor(
+    private readonly e: Emitter,
+    private readonly i: Prepared,
+  ) {
+    this.w = e.w;
+  }
+
+  /** Locates the source and loads it into SRC. Its upper bits are undefined if it is a register. */
+  source(): void {
+    this.push(this.locate(this.i.src, Use.Read), this.i.size).set(L.SRC);
+  }
+
+  /** Locates the destination and commits. If the instruction reads it, loads it into DST. */
+  destination(): Place {
+    const use = destinationUse(this.i);
+    const place = this.locate(this.i.dst, use);
+    this.commit();
+    if (use & Use.Read) this.push(place, this.i.size).set(L.DST);
+    return place;
+  }
+
+  /** Locates a long at a register plus a constant. */
+  stackSlot(register: number, displacement: number, use: Use): Place {
+    this.w.get(this.e.reading(register)).plus(displacement);
+    return this.guard(this.i.stack, single(4, use));
+  }
+
+  /** Past this point the instruction cannot leave. */
+  commit(): void {
+    const { e, w } = this;
+    for (const [register, by] of this.steps) w.get(e.reading(register)).plus(by).set(e.writing(register));
+    for (const local of this.varyingWaits) w.get(L.BUDGET).get(local).op(W.sub).set(L.BUDGET);
+  }
+
+  pushAddress(site: Site): Code {
+    const { e, w } = this;
+    const constant = (site.value + Math.min(site.step, 0) + this.stepped(site.base)) | 0;
+    if (site.base === Reg.NONE) w.i32(constant);
+    else w.get(e.reading(site.base)).plus(constant);
+    if (site.index === Reg.NONE) return w;
+    w.get(e.reading(site.index)).plus(this.stepped(site.index));
+    e.extend(site.longIndex ? 4 : 2, true);
+    return (site.scale > 0 ? w.by(W.shl, site.scale) : w).op(W.add);
+  }
+
+  /** `above` is how many bytes of a span follow this operand. */
+  push(place: Place, size: Size, above = 0): Code {
+    switch (place.kind) {
+      case 'register':
+        return this.w.get(this.e.reading(place.register));
+      case 'constant':
+        return this.w.i32(place.value);
+      case 'polled':
+        return this.w.get(place.local);
+      case 'memory':
+        return this.w.get(place.local).load(size, place.offset + above);
+    }
+  }
+
+  store(place: Place, size: Size, from: number, above = 0): void {
+    if (place.kind === 'register') this.e.setRegister(place.register, size, from);
+    else if (place.kind === 'memory')
+      this.w
+        .get(place.local)
+        .get(from)
+        .store(size, place.offset + above);
+  }
+
+  /** Takes an address from the stack, and leaves unless the whole span is plain, aligned memory. */
+  guard(site: Site, span: Span): Place {
+    const { e, w } = this;
+    const views = viewsFor(site, span.use);
+    const local = this.nextLocal;
+    const waitsLocal = local + 1;
+    this.nextLocal += 2;
+    const transfers = span.count * (span.use === Use.Modify ? 2 : 1);
+    const waits = views.map(span.waits);
+    const varies = waits.some((count) => count !== waits[0]);
+    let offset = 0;
+
+    if (views.length === 1) {
+      w.set(local);
+      this.pushOutside(views[0], span, local, local);
+      e.exitIf();
+      offset = views[0].top - views[0].size;
+    } else {
+      w.set(L.RESULT);
+      const found = w.block();
+      views.forEach((view, number) => {
+        if (varies) w.i32(transfers * waits[number]).set(waitsLocal);
+        if (varies && span.use & Use.Write) w.i32(waits[number]).set(L.WRITE_WAITS);
+        this.pushOutside(view, span, L.RESULT, local);
+        w.get(local)
+          .plus(view.top - view.size)
+          .set(local);
+        if (number === views.length - 1) e.exitIf();
+        else w.op(W.eqz).brIf(found);
+      });
+      w.end();
+    }
+
+    const place: MemoryPlace = { kind: 'memory', local, offset };
+    if (span.use & Use.Write || e.guardReads) this.checkGates(place, span);
+    if (varies) this.varyingWaits.push(waitsLocal);
+    else e.owed += transfers * waits[0];
+    if (span.use & Use.Write) e.writeWaits = varies ? UNKNOWN_TAIL : waits[0];
+    return place;
+  }
+
+  private locate(site: Site, use: Use): Place {
+    if (site.kind === Kind.Register) return { kind: 'register', register: site.base };
+    if (!inMemory(site)) return { kind: 'constant', value: site.value };
+    this.pushAddress(site);
+    if (site.step !== 0) this.steps.push([site.base, site.step]);
+    return site.views.length > 0 ? this.guard(site, single(this.i.size, use)) : this.poll(site);
+  }
+
+  private stepped(register: number): number {
+    return this.steps.length > 0 && this.steps[0][0] === register ? this.steps[0][1] : 0;
+  }
+
+  /**
+   * Sets `to` to the span's distance from the end of the view, which is how reversed memory is indexed. Rotating
+   * it puts an odd address out of range, so one comparison tests both.
+   */
+  private pushOutside(view: View, { size, count }: Span, address: number, to: number): void {
+    const room = view.size - size * count;
+    this.w
+      .i32(view.start + room)
+      .get(address)
+      .op(W.sub)
+      .tee(to);
+    if (room < 0) this.w.op(W.drop).i32(1);
+    else if (size === 1) this.w.by(W.gtU, room);
+    else this.w.by(W.rotr, 1).by(W.gtU, room >> 1);
+  }
+
+  private checkGates({ local, offset }: MemoryPlace, { size, count, use }: Span): void {
+    const { e, w } = this;
+    const last = size * (count - 1);
+    for (let above = 0; ; above = Math.min(last, above + (1 << GATE_SHIFT))) {
+      w.get(local).plus(above).by(W.shrU, GATE_SHIFT);
+      // The table's own offset can be negative, but never once a host address is added to it.
+      const gates = e.memory.gates + (offset >>> GATE_SHIFT);
+      w.plus(Math.min(gates, 0)).load(1, Math.max(gates, 0));
+      if (use & Use.Write) w.by(W.ne, Gate.DIRTY);
+      else w.by(W.and, Gate.WATCH_READ);
+      if (above > 0) w.op(W.or);
+      if (above === last) break;
+    }
+    e.exitIf();
+  }
+
+  /** Takes an address from the stack, and asks the chip for a register that can be read without a cycle. */
+  private poll(site: Site): Place {
+    const { e, w } = this;
+    const local = this.nextLocal;
+    this.nextLocal += 2;
+    e.polls = true;
+    w.i32(this.i.size).i32(site.fc);
+    e.pushBudgetAtStart(this.i);
+    w.callImport().tee(local).by(W.eq, NEEDS_CYCLE);
+    e.exitIf();
+    return { kind: 'polled', local };
+  }
+}

@@ -1,0 +1,162 @@
+/** Addition, subtraction, comparison, logic and single bits. */
+import { CCR } from '../../core.ts';
+import type { Prepared } from '../../prepared.ts';
+import type { Emitter } from '../emitter.ts';
+import { Cc } from '../flags.ts';
+import { L } from '../locals.ts';
+import type { Operands, Place } from '../operands.ts';
+import { W } from '../wasm.ts';
+import type { Translations } from './types.ts';
+
+type Translation = NonNullable<Translations['add']>;
+
+/** Loads SRC and DST. */
+function both(operands: Operands): Place {
+  operands.source();
+  return operands.destination();
+}
+
+/** Loads the operand into SRC and zero into DST. */
+function negated(e: Emitter, operands: Operands): Place {
+  const place = operands.destination();
+  e.w.get(L.DST).set(L.SRC).i32(0).set(L.DST);
+  return place;
+}
+
+function addOrSubtract(e: Emitter, { size }: Prepared, operands: Operands, place: Place, how: W): void {
+  e.w.get(L.DST).get(L.SRC).op(how).set(L.RESULT);
+  operands.store(place, size, L.RESULT);
+  e.flags.fromArithmetic(L.DST, L.SRC, size, how === W.add, true);
+}
+
+function withExtend(e: Emitter, { size }: Prepared, operands: Operands, place: Place, how: W): void {
+  const { w, flags } = e;
+  w.get(L.DST).get(L.SRC).op(how).get(L.X).op(how).set(L.RESULT);
+  operands.store(place, size, L.RESULT);
+  if (!(flags.live & CCR.ALL)) return;
+  for (const local of [L.SRC, L.DST, L.RESULT]) flags.align(local, size, local);
+  // Seen from the result, a subtraction is the addition that undoes it, with the same carry and overflow.
+  const [first, sum] = how === W.add ? [L.DST, L.RESULT] : [L.RESULT, L.DST];
+  w.get(first).get(L.SRC).op(W.and).get(first).get(L.SRC).op(W.or).get(sum).by(W.xor, -1).op(W.and).op(W.or);
+  w.by(W.shrU, 31).tee(L.X);
+  w.get(first)
+    .get(sum)
+    .op(W.xor)
+    .get(L.SRC)
+    .get(sum)
+    .op(W.xor)
+    .op(W.and)
+    .by(W.shrU, 30)
+    .by(W.and, CCR.V)
+    .op(W.or);
+  flags.pushSignAndZero(L.RESULT);
+  flags.pushCondition(Cc.EQ).by(W.shl, 2).by(W.or, CCR.N).op(W.and).op(W.or);
+  flags.fromBits();
+}
+
+function toAddress(how: W): Translation {
+  return (e, i, operands) => {
+    both(operands);
+    e.w.get(L.DST).get(L.SRC);
+    e.extend(i.size, true).op(how).set(e.writing(i.dst.base));
+  };
+}
+
+function logic(how: W): Translation {
+  return (e, { op, size }, operands) => {
+    const place = both(operands);
+    (op === 'not' ? e.w.i32(-1) : e.w.get(L.SRC)).get(L.DST).op(how).set(L.RESULT);
+    operands.store(place, size, L.RESULT);
+    e.flags.fromResult(L.RESULT, size);
+  };
+}
+
+function bit(how?: W): Translation {
+  return ({ w, flags }, { op, size }, operands) => {
+    const place = both(operands);
+    w.i32(1)
+      .get(L.SRC)
+      .by(W.and, 8 * size - 1)
+      .op(W.shl)
+      .set(L.SRC);
+    if (flags.live & CCR.NZVC) {
+      flags.pushBits().by(W.and, ~CCR.Z).get(L.DST).get(L.SRC).op(W.and).op(W.eqz).by(W.shl, 2).op(W.or);
+      flags.fromBits();
+    }
+    if (how === undefined) return;
+    w.get(L.DST)
+      .get(L.SRC)
+      .by(W.xor, op === 'bclr' ? -1 : 0)
+      .op(how)
+      .set(L.RESULT);
+    operands.store(place, size, L.RESULT);
+  };
+}
+
+function toCcr(how: W): Translation {
+  return ({ flags }, { src }) => {
+    flags.pushCcr().by(how, src.value);
+    flags.fromCcr();
+  };
+}
+
+export const ARITHMETIC: Translations = {
+  add: (e, i, operands) => addOrSubtract(e, i, operands, both(operands), W.add),
+  sub: (e, i, operands) => addOrSubtract(e, i, operands, both(operands), W.sub),
+  neg: (e, i, operands) => addOrSubtract(e, i, operands, negated(e, operands), W.sub),
+  addx: (e, i, operands) => withExtend(e, i, operands, both(operands), W.add),
+  subx: (e, i, operands) => withExtend(e, i, operands, both(operands), W.sub),
+  negx: (e, i, operands) => withExtend(e, i, operands, negated(e, operands), W.sub),
+  adda: toAddress(W.add),
+  suba: toAddress(W.sub),
+  and: logic(W.and),
+  or: logic(W.or),
+  eor: logic(W.xor),
+  not: logic(W.xor),
+  btst: bit(),
+  bchg: bit(W.xor),
+  bclr: bit(W.and),
+  bset: bit(W.or),
+  andiCcr: toCcr(W.and),
+  oriCcr: toCcr(W.or),
+  eoriCcr: toCcr(W.xor),
+
+  moveToCcr(e, _, operands) {
+    both(operands);
+    e.w.get(L.SRC);
+    e.flags.fromCcr();
+  },
+
+  cmp(e, i, operands) {
+    both(operands);
+    e.flags.fromArithmetic(L.DST, L.SRC, i.size, false, false);
+  },
+
+  cmpa(e, i, operands) {
+    both(operands);
+    e.w.get(L.SRC);
+    e.extend(i.size, true).set(L.SRC);
+    e.flags.fromArithmetic(L.DST, L.SRC, 4, false, false);
+  },
+
+  tst(e, i, operands) {
+    both(operands);
+    e.flags.fromResult(L.SRC, i.size);
+  },
+
+  // The interpreter raises every exception.
+
+  trapcc(e, i) {
+    e.flags.pushCondition(i.extra);
+    e.exitIf();
+  },
+
+  chk(e, { dst, size }, operands) {
+    operands.source();
+    e.w.get(e.reading(dst.base));
+    e.extend(size, true).tee(L.DST).by(W.ltS, 0).get(L.DST).get(L.SRC);
+    e.extend(size, true).op(W.gtS).op(W.or);
+    e.exitIf();
+    operands.commit();
+  },
+};

@@ -1,0 +1,100 @@
+/** Multiply and divide. A divide that would trap or overflow is left to the interpreter. */
+import type { Size } from '../../bus.ts';
+import { Second } from '../../decoder/instruction.ts';
+import type { Emitter } from '../emitter.ts';
+import { L } from '../locals.ts';
+import { W } from '../wasm.ts';
+import type { Translations } from './types.ts';
+
+const MOST_NEGATIVE = -0x80000000;
+
+/** Extends the divisor in SRC, and leaves where WebAssembly would trap. `top` is the dividend's upper long. */
+function checkDivisor(e: Emitter, size: Size, signed: boolean, top: number): void {
+  e.w.get(L.SRC);
+  e.extend(size, signed).tee(L.SRC).op(W.eqz);
+  if (signed) e.w.get(L.SRC).by(W.eq, -1).get(top).by(W.eq, MOST_NEGATIVE).op(W.and).op(W.or);
+  e.exitIf();
+}
+
+/** The quotient goes to RESULT and the remainder to DST. */
+function divide({ w }: Emitter, dividend: number, signed: boolean): void {
+  w.get(dividend)
+    .get(L.SRC)
+    .op(signed ? W.divS : W.divU)
+    .set(L.RESULT);
+  w.get(dividend).get(L.RESULT).get(L.SRC).op(W.mul).op(W.sub).set(L.DST);
+}
+
+export const MULTIPLIES: Translations = {
+  mulWord(e, { dst, extra }, operands) {
+    const signed = (extra & Second.SIGNED) !== 0;
+    operands.source();
+    operands.destination();
+    e.w.get(L.SRC);
+    e.extend(2, signed).get(L.DST);
+    e.extend(2, signed).op(W.mul).tee(L.RESULT).set(e.writing(dst.base));
+    e.flags.fromResult(L.RESULT, 4);
+  },
+
+  mulLong(e, { dst, extra }, operands) {
+    const { w } = e;
+    const widen = extra & Second.SIGNED ? W.widenS : W.widenU;
+    operands.source();
+    operands.destination();
+    w.get(L.SRC).get(L.DST).op(W.mul).tee(L.RESULT).set(e.writing(dst.base));
+    const pushProduct = (): unknown => w.get(L.SRC).op(widen).get(L.DST).op(widen).op(W.mul64);
+    if (extra & Second.QUAD) {
+      pushProduct();
+      w.by64(W.shrU64, 32)
+        .op(W.wrap)
+        .tee(e.writing(extra & Second.REGISTER));
+      w.get(L.RESULT).by(W.ne, 0).op(W.or).set(L.RESULT);
+      e.flags.fromResult(L.RESULT, 4);
+    } else {
+      e.flags.fromResult(L.RESULT, 4, () => {
+        pushProduct();
+        w.get(L.RESULT).op(widen).op(W.ne64).by(W.shl, 1);
+      });
+    }
+  },
+
+  divWord(e, { dst, extra }, operands) {
+    const signed = (extra & Second.SIGNED) !== 0;
+    const register = e.writing(dst.base);
+    operands.source();
+    checkDivisor(e, 2, signed, register);
+    divide(e, register, signed);
+    e.w.get(L.RESULT);
+    e.extend(2, signed).get(L.RESULT).op(W.ne);
+    e.exitIf();
+    operands.commit();
+    e.w.get(L.DST).by(W.shl, 16).get(L.RESULT).by(W.and, 0xffff).op(W.or).set(register);
+    e.flags.fromResult(L.RESULT, 2);
+  },
+
+  divLong(e, { dst, extra }, operands) {
+    const { w } = e;
+    const signed = (extra & Second.SIGNED) !== 0;
+    const widen = signed ? W.widenS : W.widenU;
+    const [low, high] = [e.writing(dst.base), e.writing(extra & Second.REGISTER)];
+    operands.source();
+    checkDivisor(e, 4, signed, extra & Second.QUAD ? high : low);
+    if (extra & Second.QUAD) {
+      w.get(high).op(W.widenU).by64(W.shl64, 32).get(low).op(W.widenU).op(W.or64).get(L.SRC).op(widen);
+      w.op(signed ? W.divS64 : W.divU64)
+        .tee(L.WIDE)
+        .op(W.wrap)
+        .tee(L.RESULT)
+        .op(widen)
+        .get(L.WIDE)
+        .op(W.ne64);
+      e.exitIf();
+      w.get(low).get(L.RESULT).get(L.SRC).op(W.mul).op(W.sub).set(L.DST);
+    } else {
+      divide(e, low, signed);
+    }
+    operands.commit();
+    w.get(L.DST).set(high).get(L.RESULT).set(low);
+    e.flags.fromResult(L.RESULT, 4);
+  },
+};

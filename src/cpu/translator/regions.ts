@@ -1,0 +1,127 @@
+/** The translated regions of one CPU: building them, linking their entries, and throwing them away. */
+import type { CodeCache } from '../code-cache.ts';
+import type { Memory } from '../memory.ts';
+import type { Prepared } from '../prepared.ts';
+import { compile } from './compiler.ts';
+import { codeOf, Dispatcher, MAX_REGIONS } from './dispatcher.ts';
+import { Emitter, type SideExit } from './emitter.ts';
+import { GraphBuilder, type Selection } from './graph.ts';
+import { I32_LOCALS, I64_LOCALS } from './locals.ts';
+import { blocksOf, isLoop, type Item, nest, placeChecks } from './nesting.ts';
+import { experience } from './survey.ts';
+import { instantiate } from './wasm.ts';
+
+/** All regions together hold no more instructions than this, so that memory stays bounded. */
+const CAPACITY = 150_000;
+
+export interface Entry {
+  readonly region: Region;
+  readonly code: number;
+  /** Entering takes a budget above this. */
+  readonly need: number;
+}
+
+export interface Region {
+  readonly number: number;
+  readonly instructions: readonly Prepared[];
+  readonly entries: readonly Prepared[];
+  readonly exits: readonly SideExit[];
+  /** What had been seen of its instructions when it was built. */
+  readonly experience: number;
+  /** How often it has been looked at for rebuilding. Each time takes twice the evidence. */
+  reviews: number;
+  /** Side exits since then. */
+  surprises: number;
+}
+
+export type Poll = (address: number, size: number, fc: number, budget: number) => number;
+
+export function totalExperience(instructions: Iterable<Prepared>): number {
+  let total = 0;
+  for (const instruction of instructions) total += experience(instruction);
+  return total;
+}
+
+function loopHeads(items: readonly Item[]): Prepared[] {
+  return items.flatMap((item) => (isLoop(item) ? [item.head.instructions[0], ...loopHeads(item.items)] : []));
+}
+
+export class Regions {
+  readonly dispatcher: Dispatcher;
+  readonly byNumber: (Region | undefined)[] = [];
+  guardReads = false;
+  private readonly free: number[] = [];
+  private size = 0;
+
+  constructor(
+    private readonly memory: Memory,
+    private readonly cache: CodeCache,
+    private readonly poll: Poll,
+    /** Called when an instruction joins or leaves a region. */
+    private readonly changed: (instruction: Prepared) => void,
+  ) {
+    this.dispatcher = new Dispatcher(memory);
+  }
+
+  select(roots: readonly Prepared[], limit: number, wanted: (instruction: Prepared) => boolean): Selection {
+    return new GraphBuilder(this.cache, roots[0].context).select(roots, limit, wanted);
+  }
+
+  /** Translates a selection. It can be entered at its landings and loops, unless another region already can. */
+  build(selection: Selection, reviews: number): void {
+    const { members, landings } = selection;
+    if (this.size + members.size > CAPACITY || this.byNumber.length - this.free.length === MAX_REGIONS)
+      this.clear();
+    const doors = [...landings].filter((landing) => members.has(landing) && !landing.entry);
+    if (doors.length === 0) return;
+    const blocks = new GraphBuilder(this.cache, doors[0].context).blocks(selection, doors);
+    const items = nest(blocks);
+    placeChecks(items.flatMap(blocksOf));
+    const heads = new Set(loopHeads(items));
+    for (const block of blocks)
+      block.entry ||= heads.has(block.instructions[0]) && !block.instructions[0].entry;
+    const entryBlocks = blocks.filter((block) => block.entry);
+
+    const number = this.free.pop() ?? this.byNumber.length;
+    const emitter = new Emitter(this.memory, number, this.guardReads);
+    const code = compile(emitter, items, entryBlocks);
+    const imports = { memory: this.memory.wasm, host: emitter.polls ? this.poll : undefined };
+    this.dispatcher.setRegion(number, instantiate(code, I32_LOCALS, I64_LOCALS, imports));
+
+    const instructions = blocks.flatMap((block) => block.instructions);
+    const entries = entryBlocks.map((block) => block.instructions[0]);
+    const { exits } = emitter;
+    const experience = totalExperience(instructions);
+    const region = { number, instructions, entries, exits, experience, reviews, surprises: 0 };
+    this.byNumber[number] = region;
+    this.size += instructions.length;
+    entries.forEach((first, index) => {
+      first.entry = { region, code: codeOf(number, index), need: entryBlocks[index].need };
+      this.dispatcher.link(first.address, first.context, first.entry.code);
+    });
+    for (const instruction of instructions) {
+      instruction.regions = [...(instruction.regions ?? []), region];
+      this.changed(instruction);
+    }
+  }
+
+  discard(region: Region): void {
+    this.byNumber[region.number] = undefined;
+    this.free.push(region.number);
+    this.dispatcher.setRegion(region.number, null);
+    this.size -= region.instructions.length;
+    for (const first of region.entries) {
+      first.entry = null;
+      this.dispatcher.unlink(first.address, first.context);
+    }
+    for (const instruction of region.instructions) {
+      const others = instruction.regions!.filter((other) => other !== region);
+      instruction.regions = others.length > 0 ? others : null;
+      this.changed(instruction);
+    }
+  }
+
+  clear(): void {
+    for (const region of this.byNumber) if (region) this.discard(region);
+  }
+}

@@ -1,0 +1,220 @@
+/** Just enough of the WebAssembly binary format to write one function in a module of its own. */
+
+/** Instructions with no immediate. Those on 64-bit values end in 64. */
+// prettier-ignore
+export const enum W {
+  unreachable = 0x00, return = 0x0f, drop = 0x1a, select = 0x1b,
+  eqz = 0x45, eq, ne, ltS, ltU, gtS, gtU, leS, leU, geS, geU,
+  eq64 = 0x51, ne64,
+  add = 0x6a, sub, mul, divS, divU, remS, remU, and, or, xor, shl, shrS, shrU, rotl, rotr,
+  add64 = 0x7c, sub64, mul64, divS64, divU64, remS64, remU64, and64, or64, xor64, shl64, shrS64, shrU64,
+  wrap = 0xa7, widenS = 0xac, widenU, extend8 = 0xc0, extend16,
+}
+
+// prettier-ignore
+const enum Opcode {
+  block = 0x02, loop, if, end = 0x0b, br, brIf, brTable, call = 0x10, callIndirect,
+  localGet = 0x20, localSet, localTee,
+  load = 0x28, load8 = 0x2d, load16 = 0x2f, store = 0x36, store8 = 0x3a, store16,
+  const = 0x41, const64,
+}
+
+// prettier-ignore
+const enum Section { type = 1, import, function, export = 7, code = 10 }
+
+// prettier-ignore
+const enum Type { none = 0x40, function = 0x60, functionReference = 0x70, i64 = 0x7e, i32 }
+
+// prettier-ignore
+const enum External { function, table, memory }
+
+const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
+
+/** Something to branch to: how deeply it is nested. */
+export type Label = number;
+
+/** A function body. Operands come first, as on the machine's own stack: `w.get(a).i32(4).op(W.add)`. */
+export class Code {
+  private buffer = new Uint8Array(4096);
+  private length = 0;
+  private depth = 0;
+
+  get bytes(): Uint8Array {
+    return this.buffer.subarray(0, this.length);
+  }
+
+  append({ bytes }: Code): void {
+    this.grow(bytes.length + 256);
+    this.buffer.set(bytes, this.length);
+    this.length += bytes.length;
+  }
+
+  op(instruction: W): this {
+    return this.byte(instruction);
+  }
+
+  /** Applies a binary instruction with a constant on the right. */
+  by(instruction: W, constant: number): this {
+    return this.i32(constant).byte(instruction);
+  }
+
+  by64(instruction: W, constant: number): this {
+    return this.byte(Opcode.const64).signed(constant).byte(instruction);
+  }
+
+  plus(constant: number): this {
+    return constant === 0 ? this : this.by(W.add, constant);
+  }
+
+  i32(value: number): this {
+    return this.byte(Opcode.const).signed(value | 0);
+  }
+
+  get(local: number): this {
+    return this.byte(Opcode.localGet).byte(local);
+  }
+
+  set(local: number): this {
+    return this.byte(Opcode.localSet).byte(local);
+  }
+
+  tee(local: number): this {
+    return this.byte(Opcode.localTee).byte(local);
+  }
+
+  /** Zero-extends. */
+  load(size: number, offset: number): this {
+    const opcode = size === 4 ? Opcode.load : size === 2 ? Opcode.load16 : Opcode.load8;
+    return this.byte(opcode).byte(0).unsigned(offset);
+  }
+
+  store(size: number, offset: number): this {
+    const opcode = size === 4 ? Opcode.store : size === 2 ? Opcode.store16 : Opcode.store8;
+    return this.byte(opcode).byte(0).unsigned(offset);
+  }
+
+  block(givesValue = false): Label {
+    return this.open(Opcode.block, givesValue);
+  }
+
+  loop(): Label {
+    return this.open(Opcode.loop, false);
+  }
+
+  if(): Label {
+    return this.open(Opcode.if, false);
+  }
+
+  end(): this {
+    this.depth--;
+    return this.byte(Opcode.end);
+  }
+
+  br(label: Label): this {
+    return this.byte(Opcode.br).unsigned(this.depth - label);
+  }
+
+  brIf(label: Label): this {
+    return this.byte(Opcode.brIf).unsigned(this.depth - label);
+  }
+
+  brTable(labels: readonly Label[], otherwise: Label): this {
+    this.byte(Opcode.brTable).unsigned(labels.length);
+    for (const label of labels) this.unsigned(this.depth - label);
+    return this.unsigned(this.depth - otherwise);
+  }
+
+  callImport(): this {
+    return this.byte(Opcode.call).byte(0);
+  }
+
+  /** Calls a function of this one's own type through the table. */
+  callIndirect(): this {
+    return this.byte(Opcode.callIndirect).byte(0).byte(0);
+  }
+
+  private open(opcode: Opcode, givesValue: boolean): Label {
+    this.byte(opcode).byte(givesValue ? Type.i32 : Type.none);
+    return ++this.depth;
+  }
+
+  private grow(room: number): void {
+    const larger = new Uint8Array(2 * this.length + room);
+    larger.set(this.bytes);
+    this.buffer = larger;
+  }
+
+  private byte(value: number): this {
+    if (this.length === this.buffer.length) this.grow(0);
+    this.buffer[this.length++] = value;
+    return this;
+  }
+
+  private unsigned(value: number): this {
+    for (; value > 0x7f; value >>>= 7) this.byte(value | 0x80);
+    return this.byte(value);
+  }
+
+  private signed(value: number): this {
+    for (; value > 0x3f || value < -0x40; value >>= 7) this.byte(value | 0x80);
+    return this.byte(value & 0x7f);
+  }
+}
+
+function unsigned(value: number): number[] {
+  return value > 0x7f ? [(value & 0x7f) | 0x80, ...unsigned(value >>> 7)] : [value];
+}
+
+function section(id: Section, items: number[][]): number[] {
+  const content = [items.length, ...items.flat()];
+  return [id, ...unsigned(content.length), ...content];
+}
+
+function name(text: string): number[] {
+  return [text.length, ...Buffer.from(text)];
+}
+
+function signature(parameters: number): number[] {
+  return [Type.function, parameters, ...new Array<number>(parameters).fill(Type.i32), 1, Type.i32];
+}
+
+export interface Imports {
+  readonly memory: WebAssembly.Memory;
+  readonly table?: WebAssembly.Table;
+  readonly host?: (...values: number[]) => number;
+}
+
+export type WasmFunction = (parameter: number) => number;
+
+/** Compiles a function from i32 to i32. Its locals are the parameter, then the i32s, then the i64s. */
+export function instantiate(code: Code, i32s: number, i64s: number, imports: Imports): WasmFunction {
+  const { table, host } = imports;
+  const imported = (field: keyof Imports, ...type: number[]): number[] => [
+    ...name('env'),
+    ...name(field),
+    ...type,
+  ];
+  const locals = [2, i32s, Type.i32, i64s, Type.i64];
+  const bodyLength = locals.length + code.bytes.length + 1;
+  const bodyHeader = [1, ...unsigned(bodyLength)];
+  const start = [
+    ...HEADER,
+    ...section(Section.type, [signature(1), signature(host?.length ?? 0)]),
+    ...section(Section.import, [
+      imported('memory', External.memory, 0, 1),
+      ...(table ? [imported('table', External.table, Type.functionReference, 0, 1)] : []),
+      ...(host ? [imported('host', External.function, 1)] : []),
+    ]),
+    ...section(Section.function, [[0]]),
+    ...section(Section.export, [[...name('run'), External.function, host ? 1 : 0]]),
+    ...[Section.code, ...unsigned(bodyHeader.length + bodyLength), ...bodyHeader, ...locals],
+  ];
+  const bytes = new Uint8Array(start.length + code.bytes.length + 1);
+  bytes.set(start);
+  bytes.set(code.bytes, start.length);
+  bytes[bytes.length - 1] = Opcode.end;
+  const instance = new WebAssembly.Instance(new WebAssembly.Module(bytes), {
+    env: imports as object as WebAssembly.ModuleImports,
+  });
+  return instance.exports.run as WasmFunction;
+}
