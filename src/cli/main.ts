@@ -1,0 +1,37 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import yargs from 'yargs';
+import { UserError } from '../errors.ts';
+import { ExitStatus, exit, say } from './process.ts';
+import { runCommand } from './run.ts';
+import { serveCommand } from './serve.ts';
+
+const NAME = 'mc68340-gdbserver';
+const MAX_HELP_WIDTH = 110;
+
+const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
+
+try {
+  await yargs(process.argv.slice(2))
+    .scriptName(NAME)
+    .locale('en')
+    .version(version)
+    .alias('help', 'h')
+    .wrap(Math.min(process.stdout.columns ?? MAX_HELP_WIDTH, MAX_HELP_WIDTH))
+    .parserConfiguration({
+      'parse-positional-numbers': false,
+      'dot-notation': false,
+      'camel-case-expansion': false,
+    })
+    .command(serveCommand)
+    .command(runCommand)
+    .strictOptions()
+    .fail((message, error) => {
+      throw error && error.name !== 'YError' ? error : new UserError(`${message}. Try ${NAME} --help.`);
+    })
+    .parseAsync();
+} catch (error) {
+  if (!(error instanceof UserError)) throw error;
+  say(`${NAME}: ${error.message}`);
+  await exit(ExitStatus.usage);
+}

@@ -1,0 +1,61 @@
+/** Messages, signals and leaving tidily. */
+import { constants } from 'node:os';
+import type { Writable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+export const ExitStatus = {
+  success: 0,
+  /** `run --expect`: the firmware exited without printing the text. */
+  unexpected: 1,
+  usage: 2,
+  /** As `timeout` has it. */
+  timedOut: 124,
+  /** As a shell reports a program that aborted. */
+  crashed: 134,
+} as const;
+
+/** A shell reports death by a signal as this plus its number. */
+const SIGNALLED = 128;
+/** How long a reader that has stalled can delay an exit that was asked for. */
+const HURRIED_MS = 1000;
+
+const cleanUps: (() => unknown)[] = [];
+let tidying: Promise<unknown> | undefined;
+
+/** Standard output is the firmware's, or GDB's. All that the program says itself goes to standard error. */
+export function say(message: string): void {
+  process.stderr.write(`${message}\n`);
+}
+
+export function warn(message: string): void {
+  say(`warning: ${message}`);
+}
+
+/** These run newest first. One that gives a promise is waited for. */
+export function atExit(cleanUp: () => unknown): void {
+  cleanUps.unshift(cleanUp);
+}
+
+function flushed(stream: Writable): Promise<unknown> {
+  return new Promise((resolve) => stream.write('', resolve));
+}
+
+/** Unless `hurried`, it waits for as long as the readers of its output need. */
+export async function exit(status: number, hurried = false): Promise<never> {
+  tidying ??= Promise.allSettled(cleanUps.map((cleanUp) => cleanUp())).then(() =>
+    Promise.all([process.stdout, process.stderr].map(flushed)),
+  );
+  await (hurried ? Promise.race([tidying, sleep(HURRIED_MS)]) : tidying);
+  process.exit(status);
+}
+
+export function exitAsSignalled(signal: NodeJS.Signals): void {
+  void exit(SIGNALLED + constants.signals[signal], true);
+}
+
+/** For a command that keeps running. */
+export function handleSignals(): void {
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, exitAsSignalled);
+  // A reader that goes away, as `head` does, is no reason to crash.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+}

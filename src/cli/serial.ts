@@ -1,0 +1,108 @@
+/** Where the two serial channels lead. */
+import { finished } from 'node:stream/promises';
+import type { InferredOptionTypes } from 'yargs';
+import type { Channel, Debugger } from '../debug/index.ts';
+import { UserError } from '../errors.ts';
+import { createFile, Outlet } from '../gdb/outlet.ts';
+import { listen } from '../listener.ts';
+import { throttle } from './input.ts';
+import { atExit, say, warn } from './process.ts';
+import { parsePort, valued } from './values.ts';
+
+type Route =
+  | { readonly to: 'stdio' | 'gdb' | 'none' }
+  | { readonly to: 'tcp'; readonly port: number }
+  | { readonly to: 'file'; readonly path: string };
+
+export type Routes = Readonly<Record<Channel, Route>>;
+
+const CHANNELS = ['a', 'b'] as const;
+const ROUTES = 'stdio, gdb, tcp:PORT, file:PATH or none';
+
+function parseRoute(value: string): Route {
+  if (value === 'stdio' || value === 'gdb' || value === 'none') return { to: value };
+  if (value.startsWith('tcp:')) return { to: 'tcp', port: parsePort(value.slice('tcp:'.length)) };
+  if (/^file:./.test(value)) return { to: 'file', path: value.slice('file:'.length) };
+  throw new UserError(`A serial channel goes to ${ROUTES}, not "${value}"`);
+}
+
+export const SERIAL_OPTIONS = {
+  'serial-a': valued(`Where channel A leads: ${ROUTES}. By default stdio`, parseRoute),
+  'serial-b': valued('Where channel B leads. By default none', parseRoute),
+} as const;
+
+/** Channel A goes to `home` unless told otherwise, or unless B is sent to the terminal. */
+export function chooseRoutes(
+  args: InferredOptionTypes<typeof SERIAL_OPTIONS>,
+  home: 'stdio' | 'gdb',
+): Routes {
+  const b = args['serial-b'] ?? { to: 'none' };
+  return { a: args['serial-a'] ?? { to: b.to === 'stdio' ? 'none' : home }, b };
+}
+
+/** The first channel that leads there. */
+export function channelOn(routes: Routes, to: Route['to']): Channel | undefined {
+  return CHANNELS.find((channel) => routes[channel].to === to);
+}
+
+export function standardOutput(target: Debugger): Outlet {
+  const outlet = new Outlet(target, { stream: process.stdout });
+  atExit(() => outlet.flush());
+  return outlet;
+}
+
+function fileOutlet(target: Debugger, path: string): Outlet {
+  const stream = createFile(path, warn);
+  const outlet = new Outlet(target, { stream });
+  atExit(() => {
+    outlet.flush();
+    return finished(stream.end());
+  });
+  return outlet;
+}
+
+async function tcpOutlet(target: Debugger, channel: Channel, port: number, host?: string): Promise<Outlet> {
+  const name = `serial channel ${channel.toUpperCase()}`;
+  const outlet = new Outlet(target);
+  const listener = await listen({
+    name,
+    host,
+    port,
+    warn,
+    greets: true,
+    accept(socket) {
+      outlet.connect({ stream: socket });
+      return (data) => {
+        target.sendSerial(channel, data);
+        throttle(socket, () => target.serialBacklog(channel));
+      };
+    },
+  });
+  atExit(() => {
+    outlet.flush();
+    return listener.close();
+  });
+  say(`Serial channel ${channel.toUpperCase()} is on port ${listener.port}`);
+  return outlet;
+}
+
+/** Connects both channels' output, and the input of those on TCP. `shared` has the outlets that others use too. */
+export async function connectSerial(
+  target: Debugger,
+  routes: Routes,
+  shared: { readonly stdio?: Outlet; readonly gdb?: Outlet },
+  host?: string,
+): Promise<void> {
+  const outlets: Partial<Record<Channel, Outlet>> = {};
+  for (const channel of CHANNELS) {
+    const route = routes[channel];
+    if (route.to === 'tcp') outlets[channel] = await tcpOutlet(target, channel, route.port, host);
+    else if (route.to === 'file') outlets[channel] = fileOutlet(target, route.path);
+    else if (route.to !== 'none') {
+      outlets[channel] = shared[route.to];
+      const why = route.to === 'gdb' ? 'this command has no GDB' : 'GDB is using it';
+      if (!outlets[channel]) throw new UserError(`--serial-${channel} cannot be ${route.to}: ${why}.`);
+    }
+  }
+  target.on('serial', (channel, byte) => outlets[channel]?.writeByte(byte));
+}

@@ -1,0 +1,112 @@
+/** The default command: serve GDB. */
+import { dirname, relative } from 'node:path';
+import type { ArgumentsCamelCase, CommandModule, InferredOptionTypes } from 'yargs';
+import type { Debugger } from '../debug/index.ts';
+import { UserError } from '../errors.ts';
+import { describeStop } from '../gdb/describe-stop.ts';
+import { GdbServer } from '../gdb/server.ts';
+import { LOOPBACK } from '../listener.ts';
+import { StandardInput } from './input.ts';
+import { createMachine, DEMO, loadFirmware, MACHINE_OPTIONS } from './machine.ts';
+import { atExit, exit, ExitStatus, handleSignals, say, warn } from './process.ts';
+import { channelOn, chooseRoutes, connectSerial, SERIAL_OPTIONS, standardOutput } from './serial.ts';
+import { parseHistorySize, parsePort, text, valued } from './values.ts';
+
+const DEFAULT_PORT = 3333;
+const PIPE = '-';
+
+const OPTIONS = {
+  port: valued(`The port for GDB, by default ${DEFAULT_PORT}; 0 picks a free one`, parsePort),
+  host: text(`The address to listen on, by default ${LOOPBACK}`),
+  once: { type: 'boolean', describe: 'Exit when the first client leaves' },
+  ...MACHINE_OPTIONS,
+  ...SERIAL_OPTIONS,
+  history: valued('Memory for reverse execution, by default 256M; or off', parseHistorySize),
+  'memory-map': {
+    type: 'boolean',
+    default: true,
+    describe: 'Tell GDB where ROM is; --no-memory-map lets it assign there',
+  },
+  'monitor-dir': text('The folder for the files of monitor commands, by default the working folder'),
+} as const;
+
+type Arguments = ArgumentsCamelCase<InferredOptionTypes<typeof OPTIONS>>;
+
+/** Takes gdbserver's `[HOST]:PORT` or `-` from the front of the words. An IPv6 host goes in brackets. */
+function splitWords(args: Arguments): { pipe: boolean; host?: string; port: number; images: string[] } {
+  const words = args._.map(String);
+  const endpoint = /^(?:\[(.*)\]|([^:/\\]*)):(\d+)$/.exec(words[0] ?? '');
+  return {
+    pipe: words[0] === PIPE,
+    host: endpoint?.[1] || endpoint?.[2] || args.host,
+    port: endpoint ? parsePort(endpoint[3]) : (args.port ?? DEFAULT_PORT),
+    images: endpoint || words[0] === PIPE ? words.slice(1) : words,
+  };
+}
+
+/** As a shell needs it. Double quotes are the kind that every shell knows. */
+function quoted(path: string): string {
+  return /^[\w./:@+-]+$/.test(path) ? path : `"${path}"`;
+}
+
+function gdbCommand(target: Debugger, port: number, host = LOOPBACK): string {
+  const file = target.images.findLast(({ elf }) => elf)?.name;
+  const words = ['gdb-multiarch'];
+  // The demo's debug information names its source relative to the package.
+  if (file === DEMO && relative('.', dirname(DEMO)) !== '') words.push('-d', quoted(dirname(DEMO)));
+  if (file) words.push(quoted(file));
+  const reachable = ['0.0.0.0', '::'].includes(host) ? 'localhost' : host.includes(':') ? `[${host}]` : host;
+  return [...words, `-ex "target extended-remote ${reachable}:${port}"`].join(' ');
+}
+
+/** With no client to tell, the terminal gets what the firmware prints and why it stopped. */
+function reportWhileAlone(server: GdbServer, write: (data: Uint8Array) => void): void {
+  const { target } = server;
+  target.on('console', (_, data) => server.connected || write(data));
+  target.on('stop', (stop) => {
+    const asked = ['halt', 'step', 'start'].includes(stop.kind);
+    if (!server.connected && !asked) say(describeStop(target, stop));
+  });
+}
+
+async function serve(args: Arguments): Promise<void> {
+  const { pipe, host, port, images } = splitWords(args);
+  if (images.includes(PIPE)) throw new UserError(`"${PIPE}" must come before the images.`);
+  handleSignals();
+  const target = await createMachine(args, images, { speed: 'auto', historyBytes: args.history });
+  const leave = (): void => void exit(ExitStatus.success, true);
+  const server = new GdbServer(target, {
+    memoryMap: args['memory-map'],
+    folder: args['monitor-dir'],
+    restart: () => loadFirmware(target, args, images),
+    warn,
+    onDisconnect: args.once || pipe ? leave : undefined,
+    onExit: leave,
+  });
+  atExit(() => server.close());
+  const routes = chooseRoutes(args, pipe ? 'gdb' : 'stdio');
+  const stdio = pipe ? undefined : standardOutput(target);
+  await connectSerial(target, routes, { stdio, gdb: server.console }, host);
+
+  if (!stdio) {
+    // GDB shows our standard error, and would otherwise show these twice.
+    target.off('notice', say).off('warning', warn);
+    process.stdin
+      .on('data', server.connect({ input: process.stdin, output: process.stdout }))
+      .on('end', leave);
+    return;
+  }
+  reportWhileAlone(server, (data) => stdio.write(data));
+  const listener = await server.listen({ host, port });
+  atExit(() => listener.close());
+  process.stdout.write(`Listening on port ${listener.port}\n`);
+  say(`Connect with: ${gdbCommand(target, listener.port, host)}`);
+  new StandardInput(target, channelOn(routes, 'stdio'));
+}
+
+export const serveCommand: CommandModule<object, InferredOptionTypes<typeof OPTIONS>> = {
+  command: '$0',
+  describe: 'Serve GDB',
+  builder: (yargs) => yargs.usage('$0 [options] [[HOST]:PORT | -] [IMAGE...]').options(OPTIONS),
+  handler: serve,
+};

@@ -1,0 +1,163 @@
+/** Resuming and stopping. Each resume gets exactly one stop reply. */
+import type { Motion, Stop } from '../../debug/index.ts';
+import { hexDigits } from '../../hex.ts';
+import { describeStop } from '../describe-stop.ts';
+import { FAILED, type Feature, OK, type Reply } from '../feature.ts';
+import type { Resume } from '../protocol/packets.ts';
+import type { Session } from '../session.ts';
+import { Signal, signalOf, stopReply, watchReason } from '../stop-reply.ts';
+
+/**
+ * GDB often resumes by itself, as in `stepi 1000` or at a condition that it tests. A Ctrl-C that crosses such a
+ * stop must halt the next resume, or it could never get through. One that nothing follows this soon is stale.
+ */
+const LATE_INTERRUPT_MS = 100;
+
+/** Stops that GDB puts into words itself. */
+const SELF_EVIDENT: ReadonlySet<Stop['kind']> = new Set(['halt', 'step', 'exit', 'historyStart']);
+
+export class Execution {
+  readonly feature: Feature;
+  /** `calling` is waiting too, but with a File-I/O request outstanding, which the client must answer first. */
+  private state: 'halted' | 'waiting' | 'calling' = 'halted';
+  private mayResumeItself = false;
+  private callInterrupted = false;
+  private interruptedAt = -Infinity;
+
+  constructor(private readonly session: Session) {
+    const { target } = session;
+    const stopped = (stop: Stop): void => this.stopped(stop);
+    target.on('stop', stopped);
+    session.onClose(() => target.off('stop', stopped));
+
+    const resume = (request: Resume): Reply => this.resume(request);
+    const reverse = (kind: 'reverseStep' | 'reverseContinue') => (): Reply => this.start({ kind });
+    this.feature = {
+      supports: ['vContSupported+', ...(target.history.enabled ? ['ReverseStep+', 'ReverseContinue+'] : [])],
+      handlers: {
+        '?': () => this.status(),
+        c: resume,
+        C: resume,
+        s: resume,
+        S: resume,
+        vCont: resume,
+        'vCont?': () => 'vCont;c;C;s;S;r',
+        vCtrlC: () => {
+          session.send(OK);
+          return void this.interrupt();
+        },
+        bs: reverse('reverseStep'),
+        bc: reverse('reverseContinue'),
+      },
+    };
+  }
+
+  /** Whether the client is waiting for a stop, and so can take a File-I/O request. */
+  get waiting(): boolean {
+    return this.state === 'waiting';
+  }
+
+  interrupt(): void {
+    // Halting now would lose the answer to a call that GDB is already carrying out.
+    if (this.state === 'calling') this.callInterrupted = true;
+    else if (this.state === 'waiting') this.session.target.halt();
+    else if (this.mayResumeItself) this.interruptedAt = performance.now();
+  }
+
+  /** The stop reply for a client that has just arrived or started the program. */
+  status(): Reply {
+    const { target } = this.session;
+    this.reclaim();
+    this.interruptedAt = -Infinity;
+    const signal = signalOf(target.lastStop);
+    return stopReply(target, signal === Signal.INT ? Signal.TRAP : signal);
+  }
+
+  /** Halts a target that a monitor command or another client set running, while GDB believes it halted. */
+  reclaim(): void {
+    const { target } = this.session;
+    if (this.state === 'halted' && target.running) target.halt();
+  }
+
+  beginCall(request: string): void {
+    this.enter('calling');
+    this.callInterrupted = false;
+    this.session.send(request);
+  }
+
+  /** Gives true if Ctrl-C came during the call. */
+  endCall(): boolean {
+    const { target } = this.session;
+    this.enter('waiting');
+    if (!target.running) this.stopped(target.lastStop);
+    return this.callInterrupted;
+  }
+
+  private enter(state: typeof this.state): void {
+    this.state = state;
+    this.session.listening = state === 'waiting';
+  }
+
+  private resume(request: Resume): Reply {
+    const { target } = this.session;
+    if (request.action === 'range') return this.start({ kind: 'step', range: request });
+    if (request.address !== undefined) {
+      this.reclaim();
+      target.writeRegister('pc', request.address);
+    }
+    return this.start({ kind: request.action });
+  }
+
+  private start(motion: Motion): Reply {
+    const { session } = this;
+    const { target } = session;
+    if (this.state !== 'halted') return FAILED;
+    const interrupted = performance.now() - this.interruptedAt < LATE_INTERRUPT_MS;
+    if (interrupted || motion.kind !== 'continue') this.reclaim();
+    if (interrupted) {
+      this.interruptedAt = -Infinity;
+      this.mayResumeItself = false;
+      return stopReply(target, Signal.INT);
+    }
+    this.enter('waiting');
+    try {
+      if (!target.running) target.start(motion).catch((error) => session.server.fail(error));
+    } catch (error) {
+      this.enter('halted');
+      throw error;
+    }
+    return undefined;
+  }
+
+  private stopped(stop: Stop): void {
+    const { session } = this;
+    const { target } = session;
+    if (this.state === 'calling') return;
+    const own = this.reason(stop);
+    const explain = stop.kind === 'breakpoint' ? stop.error || own === undefined : own === undefined;
+    if (explain && this.isNews(stop)) session.print(describeStop(target, stop));
+    if (this.state === 'halted') return;
+    this.enter('halted');
+    const signal = signalOf(stop);
+    this.mayResumeItself = signal === Signal.TRAP;
+    session.send(
+      stop.kind === 'exit' ? `W${hexDigits(stop.status & 0xff, 2)}` : stopReply(target, signal, own),
+    );
+  }
+
+  /** While GDB is at its prompt, monitor commands report the stops that they cause. */
+  private isNews({ kind }: Stop): boolean {
+    if (this.state === 'waiting') return !SELF_EVIDENT.has(kind);
+    return kind === 'fault' || kind === 'exception' || kind === 'doubleFault' || kind === 'exit';
+  }
+
+  /** The stop reply's reason, if the stop is one that the client asked for. */
+  private reason(stop: Stop): string | undefined {
+    const { session } = this;
+    if (stop.kind === 'historyStart') return 'replaylog:begin;';
+    if (stop.kind === 'watchpoint' && stop.watchpoint.owner === session) return watchReason(stop);
+    if (stop.kind !== 'breakpoint' || stop.breakpoint.owner !== session) return undefined;
+    const name = session.points.isHardware(stop.pc) ? 'hwbreak' : 'swbreak';
+    return session.offers.has(`${name}+`) ? `${name}:;` : '';
+  }
+}

@@ -1,0 +1,101 @@
+import { setImmediate as breathe } from 'node:timers/promises';
+import { hexDigits } from '../../hex.ts';
+import { FAILED, type Feature, NO_MEMORY, OK, type Reply } from '../feature.ts';
+import { escapeBinary, PACKET_SIZE, toHex } from '../protocol/framing.ts';
+import type { Range } from '../protocol/packets.ts';
+import { MAX_REPLY_BYTES } from '../protocol/transfer.ts';
+import type { Session } from '../session.ts';
+
+/** How much a checksum or a search covers before the server looks up. */
+const STRIDE = 1 << 20;
+const ERASED = 0xff;
+/** Where the reset vector holds the first pc. */
+const RESET_PC = 4;
+
+const CRC_POLYNOMIAL = 0x04c11db7;
+const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
+  let crc = byte << 24;
+  for (let bit = 0; bit < 8; bit++) crc = crc < 0 ? (crc << 1) ^ CRC_POLYNOMIAL : crc << 1;
+  return crc;
+});
+
+/** GDB's CRC-32, which unlike zlib's takes the high bit first. */
+function updateCrc(crc: number, bytes: Uint8Array): number {
+  for (let i = 0; i < bytes.length; i++) crc = (crc << 8) ^ CRC_TABLE[(crc >>> 24) ^ bytes[i]];
+  return crc;
+}
+
+export function memoryFeature(session: Session): Feature {
+  const { target, tracer, server, execution } = session;
+
+  /** A reply may be short: GDB asks again for the rest. */
+  function read({ address, length }: Range, most: number, encode: (data: Uint8Array) => string): Reply {
+    const count = Math.min(length, most);
+    const data = tracer.selected ? tracer.peek(address, count) : target.readMemory(address, count);
+    return data.length === 0 && length > 0 ? NO_MEMORY : encode(data);
+  }
+
+  function write({ address, data }: { address: number; data: Uint8Array }): Reply {
+    if (tracer.selected) return FAILED;
+    if (data.length === 0) return OK;
+    execution.reclaim();
+    if (!target.writeMemory(address, data)) return NO_MEMORY;
+    // No packet announces a `load`, but it is what writes where a program starts.
+    const starts = [RESET_PC, ...target.images.map(({ entry }) => entry ?? RESET_PC)];
+    server.downloaded ||= starts.some((start) => start >= address && start + 4 <= address + data.length);
+    return OK;
+  }
+
+  /** Shows `visit` the range piece by piece, each reaching `overlap` bytes into the next, until it has a reply. */
+  function scan(
+    range: Range,
+    overlap: number,
+    visit: (bytes: Uint8Array, at: number) => Reply,
+  ): Promise<Reply> {
+    return session.cancellable(async (signal) => {
+      for (let done = 0; done < range.length; done += STRIDE) {
+        if (done > 0) await breathe();
+        if (signal.aborted) return FAILED;
+        const length = Math.min(range.length - done, STRIDE + overlap);
+        if (range.address + done >= 2 ** 32) return NO_MEMORY;
+        const bytes = target.readMemory(range.address + done, length);
+        const reply = visit(bytes, range.address + done);
+        if (reply !== undefined) return reply;
+        if (bytes.length < length) return NO_MEMORY;
+      }
+      return undefined;
+    });
+  }
+
+  return {
+    supports: ['binary-upload+'],
+    handlers: {
+      m: (range) => read(range, PACKET_SIZE / 2, toHex),
+      x: (range) => read(range, MAX_REPLY_BYTES, (data) => `b${escapeBinary(data)}`),
+      M: write,
+      X: write,
+      vFlashWrite: write,
+      vFlashErase: ({ address, length }) => {
+        const flash = target.regions.filter(({ type }) => type !== 'ram');
+        const covered = flash.map(
+          ({ base, size }) => Math.min(base + size, address + length) - Math.max(base, address),
+        );
+        if (covered.reduce((sum, bytes) => sum + Math.max(bytes, 0), 0) < length) return NO_MEMORY;
+        return write({ address, data: new Uint8Array(length).fill(ERASED) });
+      },
+      vFlashDone: () => OK,
+      qCRC: async (range) => {
+        let crc = -1;
+        const failure = await scan(range, 0, (bytes) => void (crc = updateCrc(crc, bytes)));
+        return failure ?? `C${hexDigits(crc)}`;
+      },
+      'qSearch:memory': async ({ pattern, ...range }) => {
+        const found = await scan(range, pattern.length, (bytes, at) => {
+          const index = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).indexOf(pattern);
+          return index < 0 ? undefined : `1,${hexDigits(at + index)}`;
+        });
+        return found ?? '0';
+      },
+    },
+  };
+}
