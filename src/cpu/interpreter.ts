@@ -7,6 +7,7 @@ import { decode } from './decoder/decode.ts';
 import { SSW } from './exception.ts';
 import { Fetcher } from './fetch.ts';
 import { HANDLERS } from './instructions/index.ts';
+import { refetchFault } from './instructions/movem.ts';
 import { Prepared, programSpace } from './prepared.ts';
 import type { FreezeCause, WatchRange } from './probe.ts';
 import {
@@ -41,7 +42,7 @@ function execute(core: Core, i: Prepared): Cost {
 
 export class Interpreter {
   private readonly cache: CodeCache;
-  private readonly translator: Translator;
+  readonly translator: Translator;
   private readonly breakpoints = new Set<number>();
   private running = false;
   private breakCause: FreezeCause = 'halt';
@@ -226,7 +227,10 @@ export class Interpreter {
   /** Undoes an instruction that faulted, so that RTE can restart it. `i` is undefined if its fetch failed. */
   private abort(error: unknown, i: Prepared | undefined): void {
     const { core } = this;
-    const failed = asFault(error);
+    const { continuation } = core;
+    let failed = asFault(error);
+    if (!i && continuation?.kind === 'movem')
+      failed = refetchFault(failed, continuation.done, continuation.address);
     if (i && failed.site) {
       if (failed.site === i.dst) core.r[i.dst.base] -= i.dst.step;
       core.r[i.src.base] -= i.src.step;

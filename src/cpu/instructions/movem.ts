@@ -25,6 +25,12 @@ function interrupted(core: Core, error: unknown, done: number): AccessFault {
   return new AccessFault(vector, { ...fault, ssw, count: flipCount(done) }, null);
 }
 
+/** A continued MOVEM could not be fetched again. The frame keeps its progress, so that RTE can try once more. */
+export function refetchFault({ vector, fault }: AccessFault, done: number, address: number): AccessFault {
+  const kept = { address: address >>> 0, ssw: fault.ssw | SSW.MV, count: flipCount(done) };
+  return new AccessFault(vector, { ...fault, ...kept }, null);
+}
+
 function alreadyDone({ continuation }: Core): number {
   return continuation?.kind === 'movem' ? continuation.done : 0;
 }
