@@ -12,6 +12,8 @@ const SYMBOL_BYTES = 16;
 const COMPRESSION_HEADER_BYTES = 12;
 /** Every section is looked up among the program headers, so their number is bounded. */
 const MAX_PROGRAM_HEADERS = 1024;
+/** Names may share their bytes in the file, so its size does not bound theirs. */
+const MAX_SYMBOLS = 250_000;
 
 const ELFCLASS32 = 1;
 const ELFDATA2MSB = 2;
@@ -151,7 +153,8 @@ export class ElfFile {
     if (!table) return [];
     const names = this.contents(this.sections[table.link]);
     const symbols: ImageSymbol[] = [];
-    for (const rows = new Cursor(this.contents(table)); rows.left >= SYMBOL_BYTES;) {
+    const rows = new Cursor(this.contents(table).subarray(0, MAX_SYMBOLS * SYMBOL_BYTES));
+    while (rows.left >= SYMBOL_BYTES) {
       const [name, address, size] = [stringAt(names, rows.u32()), rows.u32(), rows.u32()];
       const [info, , index] = [rows.u8(), rows.u8(), rows.u16()];
       const kind = index === SHN_ABS && (info & 0xf) === 0 ? 'constant' : SYMBOL_KINDS[info & 0xf];

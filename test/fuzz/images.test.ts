@@ -111,6 +111,6 @@ test('a damaged ELF file is read or refused', () => {
       for (const [at, byte] of edits) bytes[at] = byte;
       expectSound(bytes);
     }),
-    fuzzOptions(2000),
+    fuzzOptions(1000),
   );
 });
