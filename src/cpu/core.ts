@@ -202,6 +202,7 @@ export class Core {
     this.setAttention(Attention.ASLEEP, mode !== 'running');
     this.reviewInterrupts();
     if (mode === 'lowPower' || was === 'lowPower') this.bus.lowPower(mode === 'lowPower');
+    if (mode === 'stopped' || mode === 'lowPower') this.probe.sleeping?.();
   }
 
   setInterruptLevel(level: number): void {

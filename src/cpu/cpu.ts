@@ -189,6 +189,11 @@ export class Cpu {
     this.core.setAttention(Attention.LOG, on);
   }
 
+  /** How many of the clocks so far were spent in translated code. Not saved state. */
+  get translatedClocks(): number {
+    return this.interpreter.translator.clocks;
+  }
+
   /** JSON-safe. Only between runs. */
   save(): CpuState {
     return saveCore(this.core);

@@ -38,6 +38,8 @@ export interface Probe {
   exceptionTaken?(exception: Exception, frame: number, handler: number): void;
   /** `BKPT #0` or ColdFire's `HALT` is about to run at `address`. True freezes the CPU instead. */
   hostCall?(address: number): boolean;
+  /** STOP or LPSTOP has put the CPU to sleep. */
+  sleeping?(): void;
   /** The instruction at `address` is about to run. Called only while `Cpu.logInstructions` is on. */
   instruction?(address: number): void;
 }

@@ -34,6 +34,8 @@ const MAX_DOUBLINGS = 12;
 const UNGUARD_AFTER = 2 ** 28;
 
 export class Translator {
+  /** Clocks spent in translated code. */
+  clocks = 0;
   /** Made on first use, since many machines never run long enough to need it. */
   private regions: Regions | undefined;
   private readonly hotAfter: number;
@@ -116,6 +118,7 @@ export class Translator {
     core.ccr = (words[Shared.FLAG_X] << 4) | flags;
     core.tail = words[Shared.TAIL];
     core.clock = this.horizon - words[Shared.BUDGET];
+    this.clocks += budget - words[Shared.BUDGET];
     if (code === LEFT_BY_EDGE) {
       core.pc = words[Shared.PC];
       core.pcc = words[Shared.PCC];

@@ -1,0 +1,93 @@
+import { isDeepStrictEqual } from 'node:util';
+import { describe, expect, it } from 'vitest';
+import { Reg } from '../../../src/cpu/decoder/instruction.ts';
+import { FUZZ_SEED, fuzzRuns } from '../../support/fuzz.ts';
+import { HOLE, Machine } from './machine.ts';
+import { pointer, type Program, randomProgram, SSP, USP } from './program.ts';
+import { Random } from './random.ts';
+
+type Action = (machine: Machine) => void;
+
+function restart(random: Random, { labels, image }: Program): Action {
+  const values = Array.from({ length: Reg.SP }, (_, n) => (n < Reg.A0 ? random.value() : pointer(random)));
+  const [pc, sr] = [random.pick(labels), random.pick([0x2000, 0x2000, 0x2400, 0]) | random.below(32)];
+  return ({ cpu, memory }) => {
+    memory.writeBlock(0, image.subarray(0, 0x4000));
+    values.forEach((value, register) => cpu.setRegister(register, value));
+    for (const [name, value] of Object.entries({ pc, sr, ssp: SSP, usp: USP }))
+      cpu.setRegister(name as 'pc', value);
+  };
+}
+
+function remap(random: Random): Action {
+  const [main, slow, swapped] = [random.pick([2, 2, 3, 4, 7]), random.pick([2, 3, 6]), random.chance(50)];
+  return (machine) => machine.map(main, slow, swapped);
+}
+
+/** Something that a debugger or the rest of the chip might do between two runs. */
+function disturbance(random: Random, program: Program): Action {
+  const roll = random.below(100);
+  if (roll < 45) return restart(random, program);
+  if (roll < 46) return remap(random);
+  if (roll < 50) {
+    const [address, on] = [random.pick(program.labels), random.chance(30)];
+    return ({ cpu }) => (on ? [address] : program.labels).forEach((label) => cpu.setBreakpoint(label, on));
+  }
+  if (roll < 53) {
+    const watch = {
+      address: pointer(random),
+      length: 1 + random.below(9),
+      read: random.chance(30),
+      write: true,
+    };
+    return (machine) => machine.watch([watch]);
+  }
+  if (roll < 60) return ({ memory }) => memory.clean();
+  const level = 1 + random.below(7);
+  return ({ cpu }) => cpu.setInterruptLevel(level);
+}
+
+function runFor({ cpu, events }: Machine, clocks: number): void {
+  const deadline = cpu.clock + clocks;
+  for (cpu.run(deadline); cpu.frozen; cpu.run(deadline)) {
+    events.push([cpu.frozen, cpu.save()]);
+    cpu.resume({ pastBreakpoint: cpu.frozen === 'breakpoint' });
+  }
+}
+
+function observe({ cpu, memory, events }: Machine) {
+  return { events: events.splice(0), state: cpu.save(), dirty: [...memory.dirtyPages].sort() };
+}
+
+/** Gives the share of the clocks that ran translated. */
+function compare(seed: number): number {
+  const random = new Random(seed);
+  const program = randomProgram(random);
+  const machines = [new Machine({ translate: false }), new Machine({ hotAfter: 1 + random.below(8) })];
+  const [reference, translated] = machines;
+  const both = (action: Action) => machines.forEach(action);
+  both(({ memory }) => memory.writeBlock(0, program.image));
+  both(remap(random));
+  both(({ cpu }) => cpu.reset());
+  both(restart(random, program));
+  for (let round = 0; round < 80; round++) {
+    const clocks = 1 + random.below(random.chance(50) ? 600 : 6000);
+    both((machine) => runFor(machine, clocks));
+    const [expected, actual] = machines.map(observe);
+    if (!isDeepStrictEqual(actual, expected))
+      expect(actual, `seed ${seed}, round ${round}`).toEqual(expected);
+    both(disturbance(random, program));
+  }
+  const [expected, actual] = machines.map(({ memory }) => memory.readBlock(0, HOLE));
+  expect(Buffer.compare(actual, expected), `memory, seed ${seed}`).toBe(0);
+  expect(reference.cpu.translatedClocks).toBe(0);
+  return translated.cpu.translatedClocks / translated.cpu.clock;
+}
+
+describe('random programs', () => {
+  it('give the same registers, memory, bus cycles and clock counts translated as interpreted', () => {
+    const shares = Array.from({ length: fuzzRuns(120) }, (_, n) => compare(FUZZ_SEED + n));
+    // Agreement means little unless the translator did much of the work.
+    expect(shares.reduce((sum, share) => sum + share) / shares.length).toBeGreaterThan(0.5);
+  }, 0);
+});

@@ -1,0 +1,98 @@
+/** A CPU32 among memories of different speeds and a few registers, which records all that the outside can see. */
+import { BUS_ERROR, CPU_SPACE, type CpuBus, NEEDS_CYCLE, type Window } from '../../../src/cpu/bus.ts';
+import { Cpu, type CpuOptions } from '../../../src/cpu/cpu.ts';
+import { Vector } from '../../../src/cpu/exception.ts';
+import { Memory } from '../../../src/cpu/memory.ts';
+import type { WatchRange } from '../../../src/cpu/probe.ts';
+
+export const BANK = 0x10000;
+/** Code and stacks, two more RAMs and a ROM lie side by side, then a hole. */
+export const [MAIN, SLOW, NARROW, ROM, HOLE] = [0, 1, 2, 3, 4].map((bank) => bank * BANK);
+/** Registers below the middle can be polled, and show the clock. Those above count their reads. */
+export const REGISTERS = 0xfffff000;
+export const REGISTER_BYTES = 0x1000;
+
+export class Machine implements CpuBus {
+  readonly memory = new Memory(HOLE);
+  readonly cpu: Cpu;
+  readonly events: unknown[] = [];
+  clocks = 2;
+  private windows: Window[] = [];
+  private watches: WatchRange[] = [];
+  private reads = 0;
+
+  constructor(options: CpuOptions) {
+    this.cpu = new Cpu(this.memory, this, options);
+    this.cpu.probe = {
+      access: (address, size, write, value) => {
+        const hit = (range: WatchRange) =>
+          (write ? range.write : range.read) &&
+          address < range.address + range.length &&
+          range.address < address + size;
+        if (!this.watches.some(hit)) return;
+        this.events.push(['watch', this.cpu.clock, address, size, write, value]);
+        this.cpu.halt();
+      },
+    };
+  }
+
+  /** `swapped` exchanges the two data RAMs, as reprogramming their chip selects would. */
+  map(mainClocks: number, slowClocks: number, swapped: boolean): void {
+    const bank = (start: number, offset: number, byteClocks: number, wordClocks = byteClocks) => ({
+      start,
+      size: BANK,
+      offset,
+      writable: start !== ROM,
+      byteClocks,
+      wordClocks,
+    });
+    this.windows = [
+      bank(MAIN, MAIN, mainClocks),
+      bank(SLOW, swapped ? NARROW : SLOW, slowClocks),
+      bank(NARROW, swapped ? SLOW : NARROW, 3, 6),
+      bank(ROM, ROM, 5),
+    ];
+    this.cpu.mapChanged();
+  }
+
+  watch(ranges: WatchRange[]): void {
+    this.cpu.setWatches((this.watches = ranges));
+  }
+
+  window(address: number, fc: number): Window | undefined {
+    return fc === CPU_SPACE ? undefined : this.windows[Math.floor(address / BANK)];
+  }
+
+  poll(address: number, size: 1 | 2): number {
+    if (address < REGISTERS || address >= REGISTERS + REGISTER_BYTES / 2) return NEEDS_CYCLE;
+    return (this.cpu.clock + address) & (size === 1 ? 0xff : 0xffff);
+  }
+
+  read(address: number, size: 1 | 2): number {
+    this.events.push(['read', this.cpu.clock, address, size]);
+    this.clocks = address < REGISTERS ? 9 : 2;
+    if (address < REGISTERS) return BUS_ERROR;
+    return this.poll(address, size) === NEEDS_CYCLE ? ++this.reads & 0xff : this.poll(address, size);
+  }
+
+  write(address: number, size: 1 | 2, _fc: number, _flags: number, value: number): boolean {
+    this.events.push(['write', this.cpu.clock, address, size, value]);
+    this.clocks = 4;
+    return address >= REGISTERS || address < HOLE;
+  }
+
+  acknowledge(level: number): number {
+    this.events.push(['interrupt', this.cpu.clock, level]);
+    this.clocks = 3;
+    this.cpu.setInterruptLevel(0);
+    return Vector.spuriousInterrupt + level;
+  }
+
+  maskChanged(mask: number): void {
+    this.events.push(['mask', this.cpu.clock, mask]);
+  }
+
+  resetPeripherals(): void {}
+  lowPower(): void {}
+  doubleFault(): void {}
+}
