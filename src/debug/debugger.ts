@@ -227,7 +227,10 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
   }
 
   writeRegister(register: RegisterName | number, value: number): void {
+    const before = this.readRegister('pc');
     this.access.writeRegister(register, value);
+    const pc = this.readRegister('pc');
+    if (pc !== before) this.loader.makeReachable(pc);
   }
 
   /** Disturbs nothing. The result is short where memory ends. */

@@ -107,6 +107,15 @@ export class Loader {
     this.enter();
   }
 
+  /** A program that is loaded straight after reset may lie in a memory that no chip select reaches yet. */
+  makeReachable(address: number): void {
+    if (!this.chip.awaitsChipSelect(address)) return;
+    this.timeline.apply({ kind: 'selectMemories' });
+    this.notice(
+      `The chip selects have been set from the board's description, so that the CPU can reach ${hex(address)}.`,
+    );
+  }
+
   private get resetVector(): number | null {
     return peekLong(this.chip, RESET_PC, SUPERVISOR_PROGRAM);
   }
@@ -129,12 +138,11 @@ export class Loader {
 
   /** What a probe's script would do after reset, to start at the entry point. */
   private enter(): void {
-    const { chip, timeline, entryPoint } = this;
+    const { timeline, entryPoint } = this;
     if (entryPoint?.vector !== this.resetVector) return;
     const { pc, sp } = entryPoint;
-    if (chip.awaitsChipSelect(pc) || (sp !== undefined && chip.awaitsChipSelect((sp - 1) >>> 0))) {
-      timeline.apply({ kind: 'selectMemories' });
-    }
+    this.makeReachable(pc);
+    if (sp !== undefined) this.makeReachable((sp - 1) >>> 0);
     timeline.apply({ kind: 'register', register: 'pc', value: pc });
     if (sp !== undefined) timeline.apply({ kind: 'register', register: 'ssp', value: sp });
   }

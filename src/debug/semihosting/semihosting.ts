@@ -25,6 +25,10 @@ const NO_REGISTER = 0xf000;
 const TRIGGER_AND_MOVEC_BYTES = 6;
 const ARGUMENT_LONGS = 4;
 
+const HALT: StopReason = { kind: 'halt' };
+
+type Answer = FileReply | Promise<FileReply>;
+
 /** Whether the trigger at `address` stands within the whole sequence. Without that it is an ordinary instruction. */
 export function isHostCall(chip: Chip, address: number): boolean {
   const word = (offset: number): number | null => peekWord(chip, address + offset);
@@ -95,14 +99,26 @@ export class Semihosting {
     // In replay the answer is in already, and pc has moved on.
     if (number === Call.exit && isHostCall(this.chip, pc)) return { kind: 'exit', status: block | 0 };
     if (!live) return null;
-    const reply = number === Call.init ? this.init(block) : yield* this.call(number, block);
-    if (!(reply.interrupted && reply.errno === Errno.EINTR)) {
-      const { result, errno = 0 } = reply;
-      const results = number === Call.lseek ? splitLong(result) : [result];
-      if (number !== Call.init) this.options.memory.write(block, packLongs(...results, errno));
-      bdm.wsreg(SystemRegister.RPC, pc + TRIGGER_AND_MOVEC_BYTES);
+    const finish = (reply: FileReply): StopReason | null => {
+      if (!(reply.interrupted && reply.errno === Errno.EINTR)) {
+        const { result, errno = 0 } = reply;
+        const results = number === Call.lseek ? splitLong(result) : [result];
+        if (number !== Call.init) this.options.memory.write(block, packLongs(...results, errno));
+        bdm.wsreg(SystemRegister.RPC, pc + TRIGGER_AND_MOVEC_BYTES);
+      }
+      return reply.interrupted ? HALT : null;
+    };
+    const answer = number === Call.init ? this.init(block) : yield* this.call(number, block);
+    if (!(answer instanceof Promise)) return finish(answer);
+    let waiting = true;
+    let stop: StopReason | null = HALT;
+    try {
+      // The reply goes in as soon as it comes. A halt just after must not lose it, or the call would be made twice.
+      yield answer.then((reply) => waiting && (stop = finish(reply)));
+    } finally {
+      waiting = false;
     }
-    return reply.interrupted ? { kind: 'halt' } : null;
+    return stop;
   }
 
   /** Start-up code that was linked without a top of memory asks the host for one. */
@@ -115,7 +131,7 @@ export class Semihosting {
     return { result: 0 };
   }
 
-  private *call(number: number, block: number): Task<FileReply> {
+  private *call(number: number, block: number): Task<Answer> {
     const { memory, warn } = this.options;
     const args = readLongs(memory, block, ARGUMENT_LONGS);
     if (!args) {
@@ -135,13 +151,8 @@ export class Semihosting {
     return failure(number === Call.system ? Errno.EPERM : Errno.EINVAL);
   }
 
-  private *fileCall(call: FileCall): Task<FileReply> {
+  private *fileCall(call: FileCall): Task<Answer> {
     const answer = this.client?.call(call);
-    if (answer instanceof Promise) {
-      let reply: FileReply = { ...failure(Errno.EINTR), interrupted: true };
-      yield answer.then((given) => (reply = given));
-      return reply;
-    }
     if (answer) return answer;
     const input = this.console.blocks(call);
     if (input) yield input;
