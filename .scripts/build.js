@@ -1,13 +1,15 @@
 // Makes dist/: the command, the library and, unless given --no-types, the library's types.
 import { readdirSync, rmSync, statSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import process from 'node:process';
 import { bundle, DIST, ROOT, writeWhole } from './bundle.js';
 
+/** Declares the library and the modules that its declarations name. */
 async function emitTypes() {
   const { default: ts } = await import('typescript');
   const { config } = ts.readConfigFile(join(ROOT, 'tsconfig.json'), ts.sys.readFile);
-  const program = ts.createProgram([join(ROOT, 'src', 'index.ts')], {
+  const sources = new Set([join(ROOT, 'src', 'index.ts')]);
+  const program = ts.createProgram([...sources], {
     ...ts.parseJsonConfigFileContent(config, ts.sys, ROOT).options,
     noEmit: false,
     noCheck: true,
@@ -16,10 +18,15 @@ async function emitTypes() {
     outDir: join(DIST, 'types'),
   });
   const written = [];
-  const { diagnostics } = program.emit(undefined, (path, text) =>
-    written.push(writeWhole(resolve(path), text)),
-  );
-  if (diagnostics.length > 0) throw new Error(ts.formatDiagnostics(diagnostics, ts.createCompilerHost({})));
+  for (const source of sources) {
+    const { diagnostics } = program.emit(program.getSourceFile(source), (path, text) => {
+      written.push(writeWhole(resolve(path), text));
+      for (const { fileName } of ts.preProcessFile(text).importedFiles) {
+        if (fileName.startsWith('.')) sources.add(resolve(dirname(source), fileName));
+      }
+    });
+    if (diagnostics.length > 0) throw new Error(ts.formatDiagnostics(diagnostics, ts.createCompilerHost({})));
+  }
   return written;
 }
 
