@@ -1,25 +1,10 @@
 import { BUS_ERROR, CPU_SPACE, type CpuBus, FAST_CYCLE, NEEDS_CYCLE, type Window } from '../../cpu/bus.ts';
 import { Vector } from '../../cpu/exception.ts';
-import type { Dma } from '../dma/dma.ts';
 import type { Context } from '../module.ts';
-import type { ResetLogic } from '../reset.ts';
-import type { Sim40 } from '../sim40/sim40.ts';
-import type { AddressMap } from './address-map.ts';
+import type { Parts } from '../parts.ts';
 import { type Bus, READ } from './bus.ts';
 import { NORMAL_CYCLE } from './cycle.ts';
-import type { Devices } from './devices.ts';
 import { BLOCK_SIZE, type RegisterBlock } from './register-block.ts';
-
-interface Parts {
-  readonly bus: Bus;
-  readonly map: AddressMap;
-  readonly block: RegisterBlock;
-  readonly devices: Devices;
-  readonly sim40: Sim40;
-  readonly dma: Dma;
-  readonly resets: ResetLogic;
-  clocksChanged(): void;
-}
 
 /** The acknowledge cycle of level n reads this address plus 2n. */
 const IACK_ADDRESS = 0xfffffff1;
