@@ -44,6 +44,7 @@ export function bundle() {
     banner: {
       js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
     },
+    alias: { 'string-width': './.scripts/string-width.js' },
     metafile: true,
     write: false,
     logLevel: 'silent',
