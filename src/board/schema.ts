@@ -1,5 +1,5 @@
 /** The shape of a board file. Each message follows the name of its field, and says what would be right. */
-import { z } from 'zod';
+import * as z from 'zod';
 import { ALL_PIN_NAMES, type PinName } from '../chip/pins.ts';
 import { MAX_MEMORY } from '../cpu/memory.ts';
 import { parseFrequency, parseNumber } from './numbers.ts';
