@@ -1,4 +1,5 @@
-// Bundles the command and the library into dist/. Loading hundreds of modules would dominate start-up.
+// Bundles the command and the library into dist/, since loading hundreds of modules would dominate start-up.
+// The packages that they import go in too, so package.json has only devDependencies.
 import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import process from 'node:process';
