@@ -3,7 +3,7 @@ import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
 /** Top to bottom. A layer may import only from those after it. */
-const LAYERS = ['cli', 'gdb', 'debug', 'bdm', 'board', 'chip', 'cpu', 'image'];
+const LAYERS = ['cli', 'library', 'gdb', 'debug', 'bdm', 'board', 'chip', 'cpu', 'image'];
 
 /** The GDB layer reaches the machine only through the debugger. */
 const HIDDEN = { gdb: ['bdm', 'board', 'chip', 'cpu'] };
