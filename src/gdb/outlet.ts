@@ -8,11 +8,14 @@ import { drained } from '../streams.ts';
 /** How much is kept while there is nobody to send it to. */
 const MAX_UNSENT = 1 << 20;
 const BATCH = 0x4000;
+const STALL_MS = 2000;
 
 export interface Reader {
   readonly stream: Writable;
   /** By default the bytes go to the stream as they are. */
   readonly send?: (data: Buffer) => void;
+  /** Given this, a reader that stalls holds the target only for a while, and then counts as absent until it reads. */
+  readonly onStall?: () => void;
 }
 
 /**
@@ -25,6 +28,7 @@ export class Outlet {
   private readonly unsent: Buffer[] = [];
   private unsentBytes = 0;
   private scheduled = false;
+  private pace: 'keepingUp' | 'behind' | 'stalled' = 'keepingUp';
 
   constructor(
     private readonly target: Pick<Debugger, 'holdUntil'>,
@@ -55,14 +59,34 @@ export class Outlet {
 
   flush(): void {
     const { reader, unsent } = this;
-    if (!reader?.stream.writable) return this.length === BATCH ? this.setAside() : undefined;
+    if (!reader?.stream.writable || this.pace === 'stalled')
+      return this.length === BATCH ? this.setAside() : undefined;
     if (this.length > 0) this.setAside();
     for (const data of unsent.splice(0)) {
       if (reader.send) reader.send(data);
       else reader.stream.write(data);
     }
     this.unsentBytes = 0;
-    if (reader.stream.writableNeedDrain) this.target.holdUntil(drained(reader.stream));
+    if (reader.stream.writableNeedDrain && this.pace === 'keepingUp')
+      this.target.holdUntil(this.waitFor(reader));
+  }
+
+  private waitFor({ stream, onStall }: Reader): Promise<void> {
+    this.pace = 'behind';
+    return new Promise((release) => {
+      const stall = (): void => {
+        this.pace = 'stalled';
+        onStall?.();
+        release();
+      };
+      const timer = onStall && setTimeout(stall, STALL_MS);
+      void drained(stream).then(() => {
+        clearTimeout(timer);
+        this.pace = 'keepingUp';
+        this.flush();
+        release();
+      });
+    });
   }
 
   private setAside(): void {

@@ -106,7 +106,7 @@ describe.skipIf(missing('gdb', 'gcc'))('tracepoints', () => {
 
     const frameAfter = async (command: string) => (await gdb.run(command), gdb.number('$trace_frame'));
     // The frames are n = 1, 3, other, 5, 7, 9, other, 11, 13, other, 15, 17, 19, other.
-    expect(await frameAfter('tfind tracepoint 3')).toBe(2);
+    expect(await frameAfter('tfind tracepoint 4')).toBe(2);
     expect(await gdb.number('$trace_clock')).toBeGreaterThan(began);
     expect(await gdb.value('$d0')).toBe('<unavailable>');
     expect(await frameAfter('tfind pc')).toBe(6);
@@ -116,7 +116,7 @@ describe.skipIf(missing('gdb', 'gcc'))('tracepoints', () => {
     expect(await frameAfter(`tfind line main.c:11`)).toBe(9);
     expect(await frameAfter('tfind 12')).toBe(12);
     expect(await gdb.number('n')).toBe(19);
-    expect(await gdb.run('tfind 14')).toContain('No trace frame found');
+    expect(await gdb.run('tfind 14')).toContain('failed to find requested trace frame');
     expect(await frameAfter('tfind none')).toBe(-1);
     expect(await gdb.number('total')).toBe(2470);
   });

@@ -1,5 +1,6 @@
+import { Server } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { listen } from '../../src/listener.ts';
 import { Connection } from '../support/rsp.ts';
 
@@ -74,4 +75,10 @@ test('a port in use gets one helpful line', async () => {
   const { port } = await echoPort();
   const again = listen({ name: 'GDB', port, accept: () => () => {}, warn() {} });
   await expect(again).rejects.toThrow(`Cannot open port ${port} for GDB: it is in use.`);
+});
+
+test('an address beyond loopback brings a warning', async () => {
+  // The port is really on loopback; only what it reports is changed.
+  vi.spyOn(Server.prototype, 'address').mockReturnValueOnce({ address: '0.0.0.0', family: 'IPv4', port: 1 });
+  expect((await echoPort()).seen.warnings).toEqual([expect.stringContaining('no authentication')]);
 });

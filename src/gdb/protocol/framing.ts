@@ -39,8 +39,9 @@ export class FrameReader {
         this.length = 0;
         this.digits = '';
       } else if (this.state === 'between') {
-        if (byte === CTRL_C) frames.push({ kind: 'interrupt' });
-        else if (byte === NAK) frames.push({ kind: 'nak' });
+        const kind = byte === CTRL_C ? 'interrupt' : byte === NAK ? 'nak' : undefined;
+        // A run of either means no more than one.
+        if (kind && kind !== frames.at(-1)?.kind) frames.push({ kind });
       } else if (this.state === 'checksum') {
         this.digits += String.fromCharCode(byte);
         if (this.digits.length === 2) frames.push(this.finish());

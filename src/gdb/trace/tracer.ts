@@ -26,6 +26,9 @@ export type TraceEnd =
   | { readonly why: 'tpasscount'; readonly tracepoint: number }
   | { readonly why: 'terror'; readonly tracepoint: number; readonly message: string };
 
+const LINK_BYTES = 8;
+const MAX_STACK_FRAME = 0x10000;
+
 /** Thrown when one frame has outgrown the whole buffer. */
 class FrameTooLarge extends Error {}
 
@@ -206,7 +209,7 @@ export class Tracer {
 
   private collect(tracepoint: Tracepoint, actions: readonly TraceAction[], pc: number): void {
     const frame = (this.building = new FrameBuilder());
-    if (actions.some(({ kind }) => kind === 'registers')) frame.addRegisters(readRegisters(this.session));
+    if (actions.some(({ kind }) => kind === 'registers')) this.collectRegisters(frame);
     for (const action of actions) {
       if (action.kind === 'expression') this.agent.run(action.code);
       if (action.kind !== 'memory') continue;
@@ -215,6 +218,17 @@ export class Tracer {
     }
     if (this.buffer.add(frame.finish(tracepoint.number), pc)) tracepoint.bytesCollected += frame.size;
     else this.stop({ why: 'tfull' });
+  }
+
+  /**
+   * With them go the saved A6 and the return address, if A6 points into the stack. GDB cannot ask for those on
+   * m68k, and without them the first local that it shows after each `tfind` is "unavailable".
+   */
+  private collectRegisters(frame: FrameBuilder): void {
+    const { target } = this.session;
+    frame.addRegisters(readRegisters(this.session));
+    const link = target.readRegister('fp');
+    if ((link - target.readRegister('sp')) >>> 0 < MAX_STACK_FRAME) this.collectMemory(link, LINK_BYTES);
   }
 
   /** What cannot be read is left out, and GDB shows it as unavailable. */
