@@ -2,10 +2,10 @@
 import { AccessFault } from './address-map.ts';
 import { BUS_ERROR, FAST_CYCLE, FIRST_OF_LONG, LOCKED, NEEDS_CYCLE, type Size } from './bus.ts';
 import { Attention, type Core } from './core.ts';
-import { Kind, Reg } from './decoder/instruction.ts';
+import { Kind } from './decoder/instruction.ts';
 import { SSW, Vector } from './exception.ts';
-import { Gate, GATE_SHIFT } from './memory.ts';
-import type { Site } from './prepared.ts';
+import { Gate } from './memory.ts';
+import type { Site } from './site.ts';
 
 /** How far a value of this size is shifted to put its sign in bit 31. */
 export function spare(size: Size): number {
@@ -26,59 +26,45 @@ export function setRegister(core: Core, register: number, size: Size, value: num
   r[register] ^= truncate(r[register] ^ value, size);
 }
 
+export function indexOf({ r }: Core, site: Site): number {
+  return ((r[site.index] << site.indexSpare) >> site.indexSpare) << site.scale;
+}
+
 /** The effective address of a memory operand. Steps the register of (An)+ and -(An). */
 export function addressOf(core: Core, site: Site): number {
-  const { r } = core;
-  const base = r[site.base];
-  if (site.step !== 0) {
-    r[site.base] = base + site.step;
-    return site.step < 0 ? (base + site.step) | 0 : base;
-  }
-  if (site.kind !== Kind.Indexed) return (base + site.value) | 0;
-  const index = site.longIndex ? r[site.index] : signExtend(r[site.index], 2);
-  return (base + site.value + (index << site.scale)) | 0;
+  const address = (core.r[site.base] + site.offset + indexOf(core, site)) | 0;
+  core.r[site.base] += site.step;
+  return address;
 }
 
 export function load(core: Core, site: Site, size: Size): number {
   if (site.kind === Kind.Register) return truncate(core.r[site.base], size);
-  return site.kind < Kind.Indirect ? site.value : loadFromMemory(core, site, size);
-}
-
-function loadFromMemory(core: Core, site: Site, size: Size): number {
-  return read(core, site, (core.ea = addressOf(core, site)), size);
-}
-
-export function store(core: Core, site: Site, size: Size, value: number): void {
-  if (site.kind === Kind.Register) setRegister(core, site.base, size, value);
-  else write(core, site, addressOf(core, site), size, value);
-}
-
-/** Stores to the operand that was last loaded. */
-export function storeBack(core: Core, site: Site, size: Size, value: number): void {
-  if (site.kind === Kind.Register) setRegister(core, site.base, size, value);
-  else write(core, site, core.ea, size, value);
-}
-
-export function push(core: Core, site: Site, value: number): void {
-  write(core, site, (core.r[Reg.SP] = (core.r[Reg.SP] - 4) | 0), 4, value);
+  return site.kind < Kind.Indirect ? site.value : read(core, site, addressOf(core, site), size);
 }
 
 /** Throws AccessFault. */
 export function read(core: Core, site: Site, address: number, size: Size): number {
   const { view } = site;
   const at = (address - view.start) | 0;
-  if (at < 0 || at > view.readable - size || (size > 1 && address & 1))
-    return readByCycles(core, site, address, size, 0);
-  core.waits += view.waits[size];
-  const { memory } = core;
-  const host = view.top - at - size;
-  if (size === 4) return memory.view.getInt32(host, true);
-  return size === 2 ? memory.view.getUint16(host, true) : memory.bytes[host];
+  if (at < 0 || at > ((view.readable - size) | 0) || address & 1 & (size - 1)) {
+    return readByCycles(core, site, address, size, 0) | 0;
+  }
+  core.waits = (core.waits + view.waitsFor(size)) | 0;
+  const data = core.memory.view;
+  const host = (view.top - at - size) | 0;
+  return size === 4
+    ? data.getInt32(host, true)
+    : size === 2
+      ? data.getUint16(host, true)
+      : data.getUint8(host);
 }
 
 /** A released write: if it fails, the instruction still finishes and the fault follows it. */
 export function write(core: Core, site: Site, address: number, size: Size, value: number): void {
-  if (writeDirectly(core, site, address, size, value)) return;
+  if (!writeDirectly(core, site, address, size, value)) release(core, site, address, size, value);
+}
+
+function release(core: Core, site: Site, address: number, size: Size, value: number): void {
   try {
     writeByCycles(core, site, address, size, value, 0);
   } catch (error) {
@@ -96,14 +82,14 @@ export function writeNow(core: Core, site: Site, address: number, size: Size, va
 function writeDirectly(core: Core, site: Site, address: number, size: Size, value: number): boolean {
   const { view } = site;
   const at = (address - view.start) | 0;
-  if (at < 0 || at > view.writable - size || (size > 1 && address & 1)) return false;
-  const { memory } = core;
-  const host = view.top - at - size;
-  if (memory.bytes[memory.gates + (host >> GATE_SHIFT)] !== Gate.DIRTY) return false;
-  core.waits += core.writeWaits = view.waits[size];
-  if (size === 4) memory.view.setInt32(host, value, true);
-  else if (size === 2) memory.view.setUint16(host, value, true);
-  else memory.bytes[host] = value;
+  if (at < 0 || at > ((view.writable - size) | 0) || address & 1 & (size - 1)) return false;
+  const data = core.memory.view;
+  const host = (view.top - at - size) | 0;
+  if (data.getUint8((core.memory.gates + (host >> Gate.SHIFT)) | 0) !== Gate.DIRTY) return false;
+  core.waits = (core.waits + (core.writeWaits = view.waitsFor(size))) | 0;
+  if (size === 4) data.setInt32(host, value, true);
+  else if (size === 2) data.setUint16(host, value, true);
+  else data.setUint8(host, value);
   return true;
 }
 
@@ -183,7 +169,7 @@ function readCycle(core: Core, site: Site, address: number, size: 1 | 2, flags: 
   const view = core.map.find(address, site.fc);
   if (view) {
     site.reach(view);
-    core.waits += view.waits[size];
+    core.waits += view.waitsFor(size);
     return core.memory.read(view.offsetOf(address), size);
   }
   const polled = flags & LOCKED ? NEEDS_CYCLE : bus.poll(address >>> 0, size, site.fc);
@@ -207,7 +193,7 @@ function writeCycle(
   const view = core.map.find(address, site.fc);
   if (view?.window.writable) {
     site.reach(view);
-    core.waits += view.waits[size];
+    core.waits += view.waitsFor(size);
     core.memory.write(view.offsetOf(address), size, value);
     return true;
   }

@@ -1,5 +1,5 @@
 /** What the CPU has learnt of the memory map: the windows that it uses, and the watch ranges that lie in them. */
-import { type CpuBus, FAST_CYCLE, type Window } from './bus.ts';
+import { type CpuBus, FAST_CYCLE, type Size, type Window } from './bus.ts';
 import type { BusFault } from './exception.ts';
 import { Gate, type Memory } from './memory.ts';
 import type { WatchRange } from './probe.ts';
@@ -20,8 +20,8 @@ export class View {
   readonly size: number;
   /** The host address just past the byte at `start`. */
   readonly top: number;
-  /** Wait states by operand size. */
-  readonly waits: readonly number[];
+  private readonly byteWaits: number;
+  private readonly wordWaits: number;
   /** How many bytes may be read, or written, without further ado: `size` or 0. */
   readable: number;
   writable: number;
@@ -34,8 +34,13 @@ export class View {
     this.size = this.readable = window.size;
     this.writable = window.writable ? window.size : 0;
     this.top = memoryTop - window.offset;
-    const word = window.wordClocks - FAST_CYCLE;
-    this.waits = [0, window.byteClocks - FAST_CYCLE, word, 0, 2 * word];
+    this.byteWaits = window.byteClocks - FAST_CYCLE;
+    this.wordWaits = window.wordClocks - FAST_CYCLE;
+  }
+
+  /** The wait states of one operand. */
+  waitsFor(size: Size): number {
+    return size === 1 ? this.byteWaits : this.wordWaits << (size >> 2);
   }
 
   holds(address: number, length: number): boolean {

@@ -1,10 +1,11 @@
 /** Prepared instructions by address. Whatever overwrites or remaps one drops it here. */
 import { NO_VIEW, type View } from './address-map.ts';
-import type { Core } from './core.ts';
+import { Context, type Core, programSpace } from './core.ts';
 import { decode, MAX_LENGTH } from './decoder/decode.ts';
-import { HANDLERS } from './instructions/index.ts';
+import { PLANS } from './instructions/index.ts';
 import { Gate } from './memory.ts';
-import { Context, Prepared, programSpace } from './prepared.ts';
+import { Action } from './plan.ts';
+import { Prepared } from './prepared.ts';
 
 /** More than this and the cache starts again, so that memory stays bounded. */
 const CAPACITY = 200_000;
@@ -21,7 +22,7 @@ const VACANT = new Prepared(
   -CONTEXTS,
   NO_VIEW,
   0,
-  HANDLERS,
+  PLANS,
 );
 
 function slotOf(address: number, context: number): number {
@@ -58,6 +59,15 @@ export class CodeCache {
     return recent.address === address && recent.context === context ? recent : this.fill(address, context);
   }
 
+  /** Finds what runs after `last`, and links the two so that the next time is quicker. */
+  link(last: Prepared): Prepared | undefined {
+    const next = this.at(this.core.pc, this.core.context);
+    if (next === undefined) return undefined;
+    if (next.address === last.next) last.after = next;
+    if (next.address !== last.next || last.action === Action.Handle) last.target = next;
+    return next;
+  }
+
   /** The instruction at `address` if it has been met. */
   known(address: number, context: number): Prepared | undefined {
     return this.all[context].get(address);
@@ -81,7 +91,7 @@ export class CodeCache {
     if (!view.holds(address, decoded.length)) return undefined;
     if (this.count >= CAPACITY) this.clear();
 
-    const instruction = new Prepared(decoded, context, view, view.window.wordClocks, HANDLERS);
+    const instruction = new Prepared(decoded, context, view, view.window.wordClocks, PLANS);
     const offset = offsetOf(instruction);
     const chunk = this.chunks.get(Math.floor(offset / CHUNK));
     if (chunk) chunk.push(instruction);
@@ -122,19 +132,19 @@ export class CodeCache {
     const { address, context, length } = instruction;
     this.core.memory.mark(offsetOf(instruction), length, Gate.CODE, false);
     this.all[context].delete(address);
-    this.recent[slotOf(address, context)] = VACANT;
     this.count--;
     this.listener.overwritten(instruction);
+    instruction.retire();
   }
 
   private clear(): void {
+    this.listener.cleared();
     for (const [key, chunk] of this.chunks) {
       this.core.memory.mark(key * CHUNK, CHUNK + MAX_LENGTH, Gate.CODE, false);
-      for (const { address, context } of chunk) this.recent[slotOf(address, context)] = VACANT;
+      for (const instruction of chunk) instruction.retire();
     }
     this.chunks.clear();
     for (const instructions of this.all) instructions.clear();
     this.count = 0;
-    this.listener.cleared();
   }
 }

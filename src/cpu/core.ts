@@ -1,11 +1,11 @@
 /** The CPU32's registers and the rest of its state. Addresses and longs are held as signed 32-bit integers. */
 import { AddressMap, type AccessFault } from './address-map.ts';
-import { type CpuBus, SUPERVISOR_DATA } from './bus.ts';
+import { type CpuBus, SUPERVISOR_DATA, SUPERVISOR_PROGRAM, USER_PROGRAM } from './bus.ts';
 import { Reg } from './decoder/instruction.ts';
 import type { DoubleFault, Exception } from './exception.ts';
 import type { Memory } from './memory.ts';
-import { bareSite, Context } from './prepared.ts';
 import type { FreezeCause, Probe } from './probe.ts';
+import { bareSite } from './site.ts';
 
 export const enum SR {
   T1 = 0x8000,
@@ -46,6 +46,16 @@ export const enum Attention {
   STEP = 0x200,
   PAST_BREAKPOINT = 0x400,
   LOG = 0x800,
+}
+
+/** What, beside its address, decides how an instruction is prepared. */
+export const enum Context {
+  LOOP = 1,
+  SUPERVISOR = 2,
+}
+
+export function programSpace(context: number): number {
+  return context & Context.SUPERVISOR ? SUPERVISOR_PROGRAM : USER_PROGRAM;
 }
 
 /** `halted` follows a double bus fault with BDM disabled. */
@@ -89,13 +99,12 @@ export class Core {
   deadline = 0.5;
   /** The last instruction's tail, in which the next one's head can hide. */
   tail = 0;
-  /** Context.LOOP or 0. */
+  /** The two halves of `context`. */
   loop = 0;
+  privilege: number = Context.SUPERVISOR;
   /** Clocks that the instruction in hand takes beyond its table rows, and the share of its last write. */
   waits = 0;
   writeWaits = 0;
-  /** The address of the operand that was last loaded, for writing it back. */
-  ea = 0;
 
   attention = 0;
   pending: Exception | null = null;
@@ -131,7 +140,7 @@ export class Core {
   }
 
   get context(): number {
-    return (this.system & SR.S ? Context.SUPERVISOR : 0) | this.loop;
+    return this.privilege | this.loop;
   }
 
   get mask(): number {
@@ -150,6 +159,7 @@ export class Core {
       const sp = this.r[Reg.SP];
       this.r[Reg.SP] = this.otherSp;
       this.otherSp = sp;
+      this.privilege ^= Context.SUPERVISOR;
     }
     if (changed & SR.TRACE) this.setAttention(Attention.TRACE, (value & SR.TRACE) !== 0);
     if (changed & SR.I) {

@@ -1,9 +1,8 @@
 /** Instruction fetches that the code cache cannot serve. */
 import { AccessFault } from './address-map.ts';
 import { BUS_ERROR, FETCH } from './bus.ts';
-import type { Core } from './core.ts';
+import { type Core, programSpace } from './core.ts';
 import { SSW, Vector } from './exception.ts';
-import { programSpace } from './prepared.ts';
 
 /** Fetches one instruction's words, by true cycles where there is no window. */
 export class Fetcher {

@@ -1,49 +1,27 @@
 /** The run loop. It handles everything itself, and lends hot code to the translator. */
 import { NO_VIEW } from './address-map.ts';
 import { CodeCache } from './code-cache.ts';
-import { Attention, type Core, SR } from './core.ts';
+import { Attention, type Core, programSpace, SR } from './core.ts';
 import type { CpuOptions, ResumeOptions } from './cpu.ts';
 import { decode } from './decoder/decode.ts';
 import { SSW } from './exception.ts';
+import { abort, createExecute, type Execute, type Supervisor } from './execute.ts';
 import { Fetcher } from './fetch.ts';
-import { HANDLERS } from './instructions/index.ts';
-import { refetchFault } from './instructions/movem.ts';
-import { Prepared, programSpace } from './prepared.ts';
+import { PLANS } from './instructions/index.ts';
+import { Prepared } from './prepared.ts';
 import type { FreezeCause, WatchRange } from './probe.ts';
-import {
-  asFault,
-  raiseFault,
-  raiseTrace,
-  takeHardwareBreakpoint,
-  takeInterrupt,
-  takePending,
-} from './processing.ts';
-import { clocksAfter, type Cost, CUT_SHORT, REFILL } from './timing.ts';
+import { raiseFault, raiseTrace, takeHardwareBreakpoint, takeInterrupt, takePending } from './processing.ts';
+import { REFILL } from './timing.ts';
 import { Translator } from './translator/translator.ts';
 
 /** The words that the pipeline can hold beyond the instruction in hand. */
 const PIPELINE_WORDS = 3;
 
-function charge(core: Core, cost: Cost): void {
-  core.clock += clocksAfter(core.tail, cost) + core.waits;
-  core.tail = cost.tail < 0 ? REFILL : cost.tail + core.writeWaits;
-  core.loop = cost.loop;
-}
-
-/** Throws AccessFault. */
-function execute(core: Core, i: Prepared): Cost {
-  core.pcc = i.address;
-  core.pc = i.next;
-  core.waits = core.writeWaits = 0;
-  const cost = i.execute(core, i) ?? i.usual;
-  charge(core, cost);
-  return cost;
-}
-
-export class Interpreter {
+export class Interpreter implements Supervisor {
   private readonly cache: CodeCache;
   readonly translator: Translator;
   private readonly breakpoints = new Set<number>();
+  private readonly execute: Execute;
   private running = false;
   private breakCause: FreezeCause = 'halt';
 
@@ -60,6 +38,7 @@ export class Interpreter {
       cleared: () => this.translator.clear(),
     });
     this.translator = new Translator(core, this.cache, options);
+    this.execute = createExecute(core, this.cache, this);
   }
 
   get idle(): boolean {
@@ -117,6 +96,12 @@ export class Interpreter {
     this.core.map.review();
   }
 
+  onAlarm(i: Prepared): Prepared | undefined {
+    if (!i.breakpoint) return this.translator.run(i);
+    this.core.freeze('breakpoint');
+    return undefined;
+  }
+
   /** Boot code may map its own ROM away and count on the jump that follows having been fetched already. */
   private keepPipeline(): void {
     const { core } = this;
@@ -129,24 +114,12 @@ export class Interpreter {
     core.setPrefetched({ address: core.pc, words, clocks: view.window.wordClocks });
   }
 
-  /** Where nearly all interpreted time goes. */
   private runPlain(): void {
     const { core, cache } = this;
-    let i: Prepared | undefined;
-    try {
-      do {
-        i = cache.at(core.pc, core.context);
-        if (i === undefined) return this.runCarefully();
-        if (++i.runs >= i.alarm) {
-          if (i.breakpoint) return core.freeze('breakpoint');
-          i = this.translator.run(i);
-          if (i === undefined) continue;
-        }
-        execute(core, i);
-      } while (core.attention === 0 && core.clock < core.deadline);
-    } catch (error) {
-      this.abort(error, i);
-    }
+    const found = cache.at(core.pc, core.context);
+    if (found === undefined) return this.runCarefully();
+    const first = ++found.runs >= found.alarm ? this.onAlarm(found) : found;
+    if (first !== undefined) this.execute(first, true);
     if (core.released) this.conclude(false);
   }
 
@@ -178,15 +151,10 @@ export class Interpreter {
         return core.freeze('breakpoint');
       if (core.attention & Attention.LOG) core.probe.instruction?.(pc >>> 0);
     }
-    let i: Prepared | undefined;
-    let changedFlow = true;
     core.traced = core.system & SR.TRACE;
-    try {
-      i = this.fetch();
-      changedFlow = execute(core, i).tail === REFILL;
-    } catch (error) {
-      this.abort(error, i);
-    }
+    const i = this.fetch();
+    if (i) this.execute(i, false);
+    const changedFlow = core.tail === REFILL;
     if (core.continuation === continuation) core.setContinuation(null);
     const { prefetched } = core;
     if (prefetched && (changedFlow || (core.pc - prefetched.address) >>> 1 >= prefetched.words.length)) {
@@ -197,7 +165,8 @@ export class Interpreter {
     this.conclude((traced & (changedFlow || i?.op === 'stop' ? SR.TRACE : SR.T1)) !== 0);
   }
 
-  private fetch(): Prepared {
+  /** Gives undefined if the fetch faults. */
+  private fetch(): Prepared | undefined {
     const { core } = this;
     const { pc, context, continuation } = core;
     const replacement = continuation?.kind === 'opcode' ? continuation.word : undefined;
@@ -205,8 +174,13 @@ export class Interpreter {
     if (cached) return cached;
     const fetcher = new Fetcher(core);
     core.waits = 0;
-    const decoded = decode((at) => (at === pc ? replacement : undefined) ?? fetcher.word(at), pc);
-    return new Prepared(decoded, context, NO_VIEW, fetcher.clocks, HANDLERS);
+    try {
+      const decoded = decode((at) => (at === pc ? replacement : undefined) ?? fetcher.word(at), pc);
+      return new Prepared(decoded, context, NO_VIEW, fetcher.clocks, PLANS);
+    } catch (error) {
+      abort(core, error, undefined);
+      return undefined;
+    }
   }
 
   /** Raises what follows a finished instruction: the fault of its released write, or its trace. */
@@ -222,23 +196,5 @@ export class Interpreter {
       if (core.pending) core.traceAfter = true;
       else raiseTrace(core, core.pcc);
     }
-  }
-
-  /** Undoes an instruction that faulted, so that RTE can restart it. `i` is undefined if its fetch failed. */
-  private abort(error: unknown, i: Prepared | undefined): void {
-    const { core } = this;
-    const { continuation } = core;
-    let failed = asFault(error);
-    if (!i && continuation?.kind === 'movem')
-      failed = refetchFault(failed, continuation.done, continuation.address);
-    if (i && failed.site) {
-      if (failed.site === i.dst) core.r[i.dst.base] -= i.dst.step;
-      core.r[i.src.base] -= i.src.step;
-    }
-    const address = i?.address ?? core.pc;
-    core.traced = core.writeWaits = 0;
-    charge(core, CUT_SHORT);
-    // An odd pc is blamed on the jump that made it.
-    raiseFault(core, failed, address & 1 && !(core.pcc & 1) ? core.pcc : address, address);
   }
 }

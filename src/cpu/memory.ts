@@ -9,19 +9,22 @@ export const MAX_MEMORY = 1 << 30;
 /** Host bytes kept below the gates, for the CPU's registers and the translator's tables. */
 export const STATE_BYTES = 0x100000;
 
-/** One gate byte governs the accesses whose lowest host address lies in its granule of 8 bytes. */
-export const GATE_SHIFT = 3;
-const GRANULE = 1 << GATE_SHIFT;
-/** How far past its granule such an access can reach. */
-const OVERHANG = 3;
-
-/** A write may skip `Memory.write` only if its gate is exactly DIRTY. */
+/**
+ * One gate byte governs the accesses whose lowest host address lies in its granule of 8 bytes. A write may skip
+ * `Memory.write` only if its gate is exactly DIRTY.
+ */
 export const enum Gate {
   DIRTY = 1,
   CODE = 2,
   WATCH_WRITE = 4,
   WATCH_READ = 8,
+  /** From a host address to its granule. */
+  SHIFT = 3,
 }
+
+const GRANULE = 1 << Gate.SHIFT;
+/** How far past its granule an access can reach. */
+const OVERHANG = 3;
 
 const WASM_PAGE = 0x10000;
 
@@ -41,7 +44,7 @@ export class Memory {
   readonly size: number;
   /** The host address just past offset 0. */
   readonly top: number;
-  /** The gate of host address `h` is `bytes[gates + (h >>> GATE_SHIFT)]`. */
+  /** The gate of host address `h` is `bytes[gates + (h >>> Gate.SHIFT)]`. */
   readonly gates: number;
 
   /** Called just before a clean page first changes, while `copyPage` still gives its old contents. */
@@ -53,9 +56,9 @@ export class Memory {
 
   constructor(size: number) {
     this.size = roundUp(size, PAGE_SIZE);
-    const bottom = STATE_BYTES + roundUp((this.size >>> GATE_SHIFT) + GRANULE, PAGE_SIZE);
+    const bottom = STATE_BYTES + roundUp((this.size >>> Gate.SHIFT) + GRANULE, PAGE_SIZE);
     this.top = bottom + this.size;
-    this.gates = STATE_BYTES - (bottom >>> GATE_SHIFT);
+    this.gates = STATE_BYTES - (bottom >>> Gate.SHIFT);
     const pages = Math.ceil(this.top / WASM_PAGE);
     this.wasm = new WebAssembly.Memory({ initial: pages, maximum: pages });
     this.view = new DataView(this.wasm.buffer);
@@ -71,7 +74,7 @@ export class Memory {
 
   write(offset: number, size: Size, value: number): void {
     const host = this.top - offset - size;
-    const gate = this.bytes[this.gates + (host >>> GATE_SHIFT)];
+    const gate = this.bytes[this.gates + (host >>> Gate.SHIFT)];
     if (!(gate & Gate.DIRTY)) {
       // The gate opens only once all that its granule can reach is dirty.
       const granuleEnd = this.top - (host & -GRANULE);
@@ -130,10 +133,10 @@ export class Memory {
     const host = top - offset - reversed.length;
     const end = top - offset;
     this.touch(offset, offset + reversed.length);
-    for (let granule = host >>> GATE_SHIFT; granule << GATE_SHIFT < end; granule++) {
+    for (let granule = host >>> Gate.SHIFT; granule << Gate.SHIFT < end; granule++) {
       if (!(bytes[gates + granule] & Gate.CODE)) continue;
-      const last = Math.min(end, (granule + 1) << GATE_SHIFT);
-      for (let at = Math.max(host, granule << GATE_SHIFT); at < last; at++) {
+      const last = Math.min(end, (granule + 1) << Gate.SHIFT);
+      for (let at = Math.max(host, granule << Gate.SHIFT); at < last; at++) {
         if (bytes[at] !== reversed[at - host]) this.onCodeWrite(top - 1 - at, 1);
       }
     }
@@ -155,10 +158,10 @@ export class Memory {
 
   private setGates(from: number, to: number, bits: number, on: boolean): void {
     const { bytes } = this;
-    const last = this.gates + ((this.top - from - 1) >>> GATE_SHIFT);
+    const last = this.gates + ((this.top - from - 1) >>> Gate.SHIFT);
     const keep = ~bits;
     const set = on ? bits : 0;
-    for (let at = this.gates + ((this.top - to) >>> GATE_SHIFT); at <= last; at++) {
+    for (let at = this.gates + ((this.top - to) >>> Gate.SHIFT); at <= last; at++) {
       bytes[at] = (bytes[at] & keep) | set;
     }
   }

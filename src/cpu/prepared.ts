@@ -1,87 +1,60 @@
 /** An instruction made ready to run, with what has been seen of it so far. The translator builds on that record. */
-import { NO_VIEW, type View } from './address-map.ts';
-import { SUPERVISOR_DATA, SUPERVISOR_PROGRAM, type Size, USER_DATA, USER_PROGRAM } from './bus.ts';
-import type { Core } from './core.ts';
-import { type Instruction, Kind, type Op, type Operand, Reg } from './decoder/instruction.ts';
-import { ABSENT, register } from './decoder/stream.ts';
+import { spare, truncate } from './access.ts';
+import type { View } from './address-map.ts';
+import { SUPERVISOR_DATA, type Size, USER_DATA } from './bus.ts';
+import { Context, programSpace } from './core.ts';
+import { type Instruction, inMemory, Kind, type Op, type Operand, Reg } from './decoder/instruction.ts';
+import { ABSENT, register, stackOperand } from './decoder/stream.ts';
+import { TRUTH_TABLES } from './instructions/flags.ts';
+import { Action, type Plan, Use } from './plan.ts';
+import { bareSite, Site } from './site.ts';
 import { type Cost, costsOf } from './timing.ts';
 import type { Entry, Region } from './translator/regions.ts';
 
-/** Gives the outcome's cost if that is not the usual one. */
-export type Handler = (core: Core, instruction: Prepared) => Cost | void;
-
-/** What, beside its address, decides how an instruction is prepared. */
-export const enum Context {
-  LOOP = 1,
-  SUPERVISOR = 2,
+/** The stages that an instruction needs. */
+export const enum Stage {
+  INDEX_SOURCE = 0x01,
+  READ_SOURCE = 0x02,
+  LOCATE_DESTINATION = 0x04,
+  INDEX_DESTINATION = 0x08,
+  READ_DESTINATION = 0x10,
+  ADDRESSING = 0x1f,
+  WRITE_REGISTER = 0x20,
+  WRITE_MEMORY = 0x40,
 }
 
-const MAX_VIEWS = 3;
 const MAX_TARGETS = 256;
-const NO_VIEWS: readonly View[] = [];
-
-/** An operand, and where its accesses have gone. */
-export class Site implements Operand {
-  readonly kind: Kind;
-  readonly base: number;
-  readonly value: number;
-  readonly index: number;
-  readonly longIndex: boolean;
-  readonly scale: number;
-  readonly program: boolean;
-  readonly fullWords: number;
-  readonly step: number;
-  /** The memory that it last reached, and the first few that it ever did. */
-  view = NO_VIEW;
-  views = NO_VIEWS;
-  /** It has read an on-chip register with `CpuBus.poll`. */
-  polled = false;
-
-  constructor(
-    operand: Operand,
-    public fc: number,
-  ) {
-    this.kind = operand.kind;
-    this.base = operand.base;
-    this.value = operand.value;
-    this.index = operand.index;
-    this.longIndex = operand.longIndex;
-    this.scale = operand.scale;
-    this.program = operand.program;
-    this.fullWords = operand.fullWords;
-    this.step = operand.step;
-  }
-
-  /** MOVES picks its address space as it runs. */
-  moveTo(fc: number): void {
-    if (fc !== this.fc) this.view = NO_VIEW;
-    this.fc = fc;
-  }
-
-  reach(view: View): void {
-    this.view = view;
-    if (this.views.length < MAX_VIEWS && !this.views.includes(view)) this.views = [...this.views, view];
-  }
-}
-
-/** For accesses that no addressing mode describes. */
-export function bareSite(fc: number): Site {
-  return new Site(ABSENT, fc);
-}
 
 const NO_SITE = bareSite(0);
 const REGISTER_SITES = Array.from({ length: Reg.NONE }, (_, number) => new Site(register(number), 0));
-
-const USES_STACK: ReadonlySet<Op> = new Set(['pea', 'link', 'unlk', 'bsr', 'jsr', 'rts', 'rtr', 'rte']);
-
-export function programSpace(context: number): number {
-  return context & Context.SUPERVISOR ? SUPERVISOR_PROGRAM : USER_PROGRAM;
-}
 
 function siteOf(operand: Operand, data: number, program: number): Site {
   if (operand === ABSENT) return NO_SITE;
   if (operand.kind === Kind.Register) return REGISTER_SITES[operand.base];
   return new Site(operand, operand.program ? program : data);
+}
+
+function stackSite({ action, stack }: Plan, { src }: Instruction, fc: number): Site {
+  if (stack === Use.None) return NO_SITE;
+  if (action === Action.Handle) return bareSite(fc);
+  return new Site(
+    stack === Use.Write
+      ? stackOperand(Kind.PreDecrement, -4)
+      : stackOperand(Kind.PostIncrement, 4 + src.value),
+    fc,
+  );
+}
+
+function stagesOf(plan: Plan, from: Site, to: Site): number {
+  const source = plan.stack === Use.Read ? Use.Read : plan.src;
+  const destination = plan.stack === Use.Write ? Use.Write : plan.dst;
+  let stages = from.kind === Kind.Indexed ? Stage.INDEX_SOURCE : 0;
+  if (inMemory(from) && source === Use.Read) stages |= Stage.READ_SOURCE;
+  if (to.kind === Kind.Register && destination & Use.Write) stages |= Stage.WRITE_REGISTER;
+  if (!inMemory(to)) return stages;
+  if (to.kind === Kind.Indexed) stages |= Stage.INDEX_DESTINATION;
+  if (destination & Use.Read) stages |= Stage.READ_DESTINATION;
+  return stages | Stage.LOCATE_DESTINATION | (destination & Use.Write ? Stage.WRITE_MEMORY : 0);
 }
 
 export class Prepared implements Instruction {
@@ -100,7 +73,20 @@ export class Prepared implements Instruction {
   readonly usual: Cost;
   readonly taken: Cost;
   readonly expired: Cost;
-  readonly execute: Handler;
+
+  readonly plan: Plan;
+  /** The plan as the inner loop wants it. `from` and `to` are the operands that go through the stages. */
+  readonly action: Action;
+  readonly stages: number;
+  readonly from: Site;
+  readonly to: Site;
+  readonly spare: number;
+  readonly writeMask: number;
+  /** A branch's truth table, indexed by the whole CCR. */
+  readonly truth: number;
+  /** What ran next last time, in line and otherwise. The loop checks that each still fits. */
+  after: Prepared = this;
+  target: Prepared = this;
 
   /** The interpreter looks up from its loop when `runs` reaches `alarm`. */
   runs = 0;
@@ -108,7 +94,7 @@ export class Prepared implements Instruction {
   breakpoint = false;
   /** Where a computed jump or call has gone. */
   targets: number[] | null = null;
-  private lastTarget = -1;
+  lastTarget = -1;
   /** The translator's notes: where it can be entered here, the regions that hold it, and its claims on either. */
   entry: Entry | null = null;
   regions: Region[] | null = null;
@@ -117,39 +103,53 @@ export class Prepared implements Instruction {
 
   constructor(
     decoded: Instruction,
-    readonly context: number,
+    public context: number,
     /** The memory that it lies in, or NO_VIEW. */
     readonly view: View,
     fetchClocks: number,
-    handlers: Readonly<Record<Op, Handler>>,
+    plans: Readonly<Record<Op, Plan>>,
   ) {
     const supervisor = (context & Context.SUPERVISOR) !== 0;
     const instruction: Instruction =
       decoded.privileged && !supervisor ? { ...decoded, op: 'privileged' } : decoded;
     const data = supervisor ? SUPERVISOR_DATA : USER_DATA;
+    const plan = (this.plan = plans[instruction.op]);
     this.address = instruction.address;
     this.length = instruction.length;
     this.next = (instruction.address + instruction.length) | 0;
     this.opcode = instruction.opcode;
     this.op = instruction.op;
     this.mnemonic = instruction.mnemonic;
-    this.size = instruction.size;
     this.src = siteOf(instruction.src, data, programSpace(context));
     this.dst = siteOf(instruction.dst, data, programSpace(context));
-    this.stack = USES_STACK.has(instruction.op) ? bareSite(data) : NO_SITE;
+    this.stack = stackSite(plan, instruction, data);
     this.extra = instruction.extra;
     this.privileged = instruction.privileged;
     const costs = costsOf(instruction, fetchClocks, (context & Context.LOOP) !== 0);
     this.usual = costs.usual;
     this.taken = costs.taken;
     this.expired = costs.expired;
-    this.execute = handlers[instruction.op];
+
+    const staged = plan.action !== Action.Handle;
+    this.size = staged && plan.stack !== Use.None ? 4 : instruction.size;
+    this.action = plan.action;
+    this.from = !staged ? NO_SITE : plan.stack === Use.Read ? this.stack : this.src;
+    this.to = !staged ? NO_SITE : plan.stack === Use.Write ? this.stack : this.dst;
+    this.stages = staged ? stagesOf(plan, this.from, this.to) : 0;
+    this.spare = spare(this.size);
+    this.writeMask = this.to.kind === Kind.Register && this.to.base >= Reg.A0 ? -1 : truncate(-1, this.size);
+    this.truth = plan.action === Action.Branch ? Math.imul(TRUTH_TABLES[this.extra], 0x10001) : 0;
   }
 
   noteTarget(target: number): void {
-    if (target === this.lastTarget) return;
     this.lastTarget = target;
     const targets = (this.targets ??= []);
     if (targets.length < MAX_TARGETS && !targets.includes(target)) targets.push(target);
+  }
+
+  /** Makes sure that no link leads here again. */
+  retire(): void {
+    this.context = -1;
+    this.after = this.target = this;
   }
 }

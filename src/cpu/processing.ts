@@ -6,7 +6,8 @@ import { Attention, type Core, SR } from './core.ts';
 import { Reg } from './decoder/instruction.ts';
 import { type BusFault, type Exception, FRAME_BYTES, type FrameFormat, SSW, Vector } from './exception.ts';
 import { Fetcher } from './fetch.ts';
-import { bareSite, type Prepared } from './prepared.ts';
+import type { Prepared } from './prepared.ts';
+import { bareSite } from './site.ts';
 import { Clocks } from './timing-tables.ts';
 import { type Cost, CUT_SHORT, REFILL } from './timing.ts';
 

@@ -1,5 +1,5 @@
 /** The CPU32's state as plain data. */
-import { Attention, type Core, SR } from './core.ts';
+import { Attention, Context, type Core, SR } from './core.ts';
 import { Reg } from './decoder/instruction.ts';
 
 // prettier-ignore
@@ -36,6 +36,7 @@ export function saveCore(core: Core): CpuState {
 export function restoreCore(core: Core, state: CpuState): void {
   Object.assign(core, fieldsOf(state));
   core.r.set(state.registers);
+  core.privilege = core.supervisor ? Context.SUPERVISOR : 0;
   core.attention &= Attention.LOG;
   core.setPending(state.pending);
   core.setContinuation(state.continuation);

@@ -28,7 +28,7 @@ export interface Costs {
 
 /** The clocks that `cost` takes after an instruction that left `tail`. */
 export function clocksAfter(tail: number, cost: Cost): number {
-  return cost.clocks + (tail < 0 ? cost.refill : tail < cost.head ? -tail : -cost.head);
+  return (tail < 0 ? cost.clocks + cost.refill : cost.clocks - Math.min(tail, cost.head)) | 0;
 }
 
 /** What is known of an instruction that a fault or a host call cuts short. */

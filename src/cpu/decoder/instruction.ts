@@ -87,7 +87,7 @@ export const enum Second {
   SIGNED = 0x0800,
   /** A 64-bit product or dividend. */
   QUAD = 0x0400,
-  UNROUNDED = 0x0400,
+  UNROUNDED = QUAD,
   TABLE_IN_MEMORY = 0x0100,
   /** Dh, Dr or Dyn. */
   REGISTER = 0x0007,

@@ -19,6 +19,11 @@ export function quick(value: number): Operand {
   return operand(Kind.Quick, Reg.NONE, value);
 }
 
+/** A push or a pop. */
+export function stackOperand(kind: Kind, step: number): Operand {
+  return operand(kind, Reg.SP, 0, step);
+}
+
 /** Stands in for an operand that an instruction does not have. */
 export const ABSENT = quick(0);
 

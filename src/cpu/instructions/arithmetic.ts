@@ -1,120 +1,72 @@
 /** Binary and decimal addition, subtraction and comparison. */
-import { load, signExtend, store, storeBack } from '../access.ts';
-import { CCR, type Core } from '../core.ts';
-import type { Handler, Site } from '../prepared.ts';
-import {
-  addFlags,
-  extendBit,
-  setExtendedFlags,
-  setLogicFlags,
-  signAndZero,
-  subtractFlags,
-  withExtend,
-} from './flags.ts';
+import type { Size } from '../bus.ts';
+import type { Core } from '../core.ts';
+import { Action, operation, type Plan, staged, Use } from '../plan.ts';
+import { differenceFlags, extendBit, setExtendedFlags } from './flags.ts';
 
-function storeDecimal(core: Core, dst: Site, result: number, carry: boolean): void {
-  storeBack(core, dst, 1, result);
-  setExtendedFlags(core, signAndZero(result, 1) | (carry ? CCR.C : 0));
+/** For `a + b + X = sum`. A subtraction has the carry and overflow of the addition that undoes it. */
+function extendedResult(core: Core, result: number, size: Size, a: number, b: number, sum: number): number {
+  const sign = 1 << (8 * size - 1);
+  return setExtendedFlags(
+    core,
+    result,
+    size,
+    (a ^ sum) & (b ^ sum) & sign,
+    ((a & b) | ((a | b) & ~sum)) & sign,
+  );
 }
 
-function subtractDecimal(core: Core, dst: Site, from: number, amount: number): void {
+function subtractWithExtend(core: Core, from: number, amount: number, size: Size): number {
+  const result = (from - amount - extendBit(core)) | 0;
+  return extendedResult(core, result, size, result, amount, from);
+}
+
+function decimalResult(core: Core, result: number, carry: boolean): number {
+  return setExtendedFlags(core, result, 1, 0, Number(carry));
+}
+
+function subtractDecimal(core: Core, from: number, amount: number): number {
   const x = extendBit(core);
-  const binary = from - amount - x;
+  const binary = (from & 0xff) - (amount & 0xff) - x;
   const result = binary - ((from & 15) - (amount & 15) - x < 0 ? 0x06 : 0);
-  storeDecimal(core, dst, binary < 0 ? result - 0x60 : result, result < 0);
+  return decimalResult(core, binary < 0 ? result - 0x60 : result, result < 0);
 }
 
 export const ARITHMETIC = {
-  add(core, { src, dst, size }) {
-    const s = load(core, src, size);
-    const d = load(core, dst, size);
-    const result = (d + s) | 0;
-    storeBack(core, dst, size, result);
-    core.ccr = withExtend(addFlags(d, s, result, size));
-  },
+  add: staged(Action.Add),
+  adda: staged(Action.AddAddress),
+  sub: staged(Action.Subtract),
+  suba: staged(Action.SubtractAddress),
+  cmp: staged(Action.Compare, Use.Read),
+  cmpa: staged(Action.CompareAddress, Use.Read),
+  // CLR moves its absent source, which is 0. TST moves its source nowhere.
+  clr: staged(Action.Move, Use.Write),
+  tst: staged(Action.Move, Use.None),
 
-  sub(core, { src, dst, size }) {
-    const s = load(core, src, size);
-    const d = load(core, dst, size);
-    const result = (d - s) | 0;
-    storeBack(core, dst, size, result);
-    core.ccr = withExtend(subtractFlags(d, s, result, size));
-  },
+  neg: operation((core, dst, _, { spare }) => {
+    core.ccr = differenceFlags(0, dst << spare);
+    return 0 - dst;
+  }),
 
-  cmp(core, { src, dst, size }) {
-    const s = load(core, src, size);
-    const d = load(core, dst, size);
-    core.ccr = (core.ccr & CCR.X) | subtractFlags(d, s, (d - s) | 0, size);
-  },
+  addx: operation((core, dst, src, { size }) => {
+    const result = (dst + src + extendBit(core)) | 0;
+    return extendedResult(core, result, size, dst, src, result);
+  }),
 
-  adda(core, { src, dst, size }) {
-    const s = signExtend(load(core, src, size), size);
-    core.r[dst.base] += s;
-  },
+  subx: operation((core, dst, src, { size }) => subtractWithExtend(core, dst, src, size)),
+  negx: operation((core, dst, _, { size }) => subtractWithExtend(core, 0, dst, size)),
 
-  suba(core, { src, dst, size }) {
-    const s = signExtend(load(core, src, size), size);
-    core.r[dst.base] -= s;
-  },
-
-  cmpa(core, { src, dst, size }) {
-    const s = signExtend(load(core, src, size), size);
-    const d = core.r[dst.base];
-    core.ccr = (core.ccr & CCR.X) | subtractFlags(d, s, (d - s) | 0, 4);
-  },
-
-  addx(core, { src, dst, size }) {
-    const s = load(core, src, size);
-    const d = load(core, dst, size);
-    const result = (d + s + extendBit(core)) | 0;
-    storeBack(core, dst, size, result);
-    setExtendedFlags(core, addFlags(d, s, result, size));
-  },
-
-  subx(core, { src, dst, size }) {
-    const s = load(core, src, size);
-    const d = load(core, dst, size);
-    const result = (d - s - extendBit(core)) | 0;
-    storeBack(core, dst, size, result);
-    setExtendedFlags(core, subtractFlags(d, s, result, size));
-  },
-
-  neg(core, { dst, size }) {
-    const d = load(core, dst, size);
-    storeBack(core, dst, size, -d | 0);
-    core.ccr = withExtend(subtractFlags(0, d, -d | 0, size));
-  },
-
-  negx(core, { dst, size }) {
-    const d = load(core, dst, size);
-    const result = (-d - extendBit(core)) | 0;
-    storeBack(core, dst, size, result);
-    setExtendedFlags(core, subtractFlags(0, d, result, size));
-  },
-
-  clr(core, { dst, size }) {
-    store(core, dst, size, 0);
-    setLogicFlags(core, 0, size);
-  },
-
-  tst(core, { src, size }) {
-    setLogicFlags(core, load(core, src, size), size);
-  },
-
-  abcd(core, { src, dst }) {
-    const s = load(core, src, 1);
-    const d = load(core, dst, 1);
+  abcd: operation((core, dst, src) => {
     const x = extendBit(core);
-    const carry = d + s + x > 0x99;
-    storeDecimal(core, dst, d + s + x + ((d & 15) + (s & 15) + x > 9 ? 0x06 : 0) + (carry ? 0x60 : 0), carry);
-  },
+    const binary = (dst & 0xff) + (src & 0xff) + x;
+    const carry = binary > 0x99;
+    return decimalResult(
+      core,
+      binary + ((dst & 15) + (src & 15) + x > 9 ? 0x06 : 0) + (carry ? 0x60 : 0),
+      carry,
+    );
+  }),
 
-  sbcd(core, { src, dst }) {
-    const s = load(core, src, 1);
-    subtractDecimal(core, dst, load(core, dst, 1), s);
-  },
-
-  nbcd(core, { dst }) {
-    subtractDecimal(core, dst, 0, load(core, dst, 1));
-  },
-} satisfies Record<string, Handler>;
+  sbcd: operation(subtractDecimal),
+  nbcd: operation((core, dst) => subtractDecimal(core, 0, dst)),
+} satisfies Record<string, Plan>;

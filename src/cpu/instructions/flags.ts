@@ -3,54 +3,50 @@ import { spare } from '../access.ts';
 import type { Size } from '../bus.ts';
 import { CCR, type Core } from '../core.ts';
 
-/** N and Z of a result. */
+/** N and Z of a long. */
+export function topFlags(value: number): number {
+  return value === 0 ? CCR.Z : (value >>> 28) & CCR.N;
+}
+
 export function signAndZero(value: number, size: Size): number {
-  const top = value << spare(size);
-  return top === 0 ? CCR.Z : (top >>> 28) & CCR.N;
+  return topFlags(value << spare(size));
 }
 
-/** N and Z from the result, V and C clear, X kept. */
-export function setLogicFlags(core: Core, value: number, size: Size): void {
-  core.ccr = (core.ccr & CCR.X) | signAndZero(value, size);
+/** N and Z from the result, V and C clear, X kept. Gives the result back. */
+export function setLogicFlags(core: Core, result: number, size: Size): number {
+  core.ccr = (core.ccr & CCR.X) | signAndZero(result, size);
+  return result;
 }
 
-function arithmeticFlags(result: number, overflows: number, carries: number, size: Size): number {
-  const sign = (size << 3) - 1;
-  return signAndZero(result, size) | (((overflows >> sign) & 1) << 1) | ((carries >> sign) & 1);
-}
-
-/** NZVC for `result = dst + src`, with or without X. */
-export function addFlags(dst: number, src: number, result: number, size: Size): number {
-  return arithmeticFlags(
-    result,
-    (dst ^ result) & (src ^ result),
-    (dst & src) | ((dst | src) & ~result),
-    size,
+/** XNZVC of the sum of two longs. */
+export function sumFlags(a: number, b: number): number {
+  const sum = (a + b) | 0;
+  return (
+    topFlags(sum) | ((((a ^ sum) & (b ^ sum)) >>> 30) & CCR.V) | (sum >>> 0 < a >>> 0 ? CCR.X | CCR.C : 0)
   );
 }
 
-/** NZVC for `result = dst - src`, with or without X. */
-export function subtractFlags(dst: number, src: number, result: number, size: Size): number {
-  return arithmeticFlags(
-    result,
-    (dst ^ src) & (dst ^ result),
-    (src & result) | ((src | result) & ~dst),
-    size,
-  );
-}
-
-/** Copies C to X. */
-export function withExtend(flags: number): number {
-  return flags | ((flags & CCR.C) << 4);
+/** XNZVC of `a - b`. */
+export function differenceFlags(a: number, b: number): number {
+  const rest = (a - b) | 0;
+  return topFlags(rest) | ((((a ^ b) & (a ^ rest)) >>> 30) & CCR.V) | (a >>> 0 < b >>> 0 ? CCR.X | CCR.C : 0);
 }
 
 export function extendBit(core: Core): number {
   return (core.ccr >> 4) & 1;
 }
 
-/** For multiple-precision steps, in which Z can only be cleared. */
-export function setExtendedFlags(core: Core, flags: number): void {
-  core.ccr = withExtend(flags & (core.ccr | ~CCR.Z));
+/** Sets the flags of a multiple-precision step, in which Z can only be cleared. Gives the result back. */
+export function setExtendedFlags(
+  core: Core,
+  result: number,
+  size: Size,
+  overflow: number,
+  carry: number,
+): number {
+  core.ccr =
+    (signAndZero(result, size) & (core.ccr | CCR.N)) | (overflow ? CCR.V : 0) | (carry ? CCR.X | CCR.C : 0);
+  return result;
 }
 
 /** The even conditions: T, HI, CC, NE, VC, PL, GE, GT. Each odd one is the opposite of the one before. */

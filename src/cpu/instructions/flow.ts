@@ -1,53 +1,38 @@
 /** Branches, calls and returns. pc already holds the next instruction's address. */
-import { addressOf, push, read, setRegister } from '../access.ts';
+import { read, setRegister } from '../access.ts';
 import { CCR } from '../core.ts';
 import { Reg } from '../decoder/instruction.ts';
-import type { Handler } from '../prepared.ts';
+import { Action, handler, type Plan, staged, Use } from '../plan.ts';
 import { holds } from './flags.ts';
 
 export const FLOW = {
-  bcc(core, i) {
-    if (!holds(core, i.extra)) return i.usual;
-    core.pc = i.src.value;
-    return i.taken;
-  },
+  bcc: staged(Action.Branch),
+  bsr: staged(Action.Jump, Use.None, Use.None, Use.Write),
+  jsr: staged(Action.Jump, Use.None, Use.None, Use.Write),
+  jmp: staged(Action.Jump, Use.None, Use.None),
+  rts: staged(Action.Return, Use.None, Use.None, Use.Read),
 
-  dbcc(core, i) {
+  dbcc: handler((core, i) => {
     if (holds(core, i.extra)) return i.usual;
     const count = core.r[i.dst.base] & 0xffff;
     setRegister(core, i.dst.base, 2, count - 1);
     if (count === 0) return i.expired;
     core.pc = i.src.value;
     return i.taken;
-  },
+  }),
 
-  bsr(core, i) {
-    push(core, i.stack, i.next);
-    core.pc = i.src.value;
-  },
+  rtr: handler(
+    (core, { stack }) => {
+      const sp = core.r[Reg.SP];
+      const ccr = read(core, stack, sp, 2);
+      core.pc = read(core, stack, (sp + 2) | 0, 4);
+      core.ccr = ccr & CCR.ALL;
+      core.r[Reg.SP] = sp + 6;
+    },
+    Use.None,
+    Use.None,
+    Use.Read,
+  ),
 
-  jmp(core, i) {
-    i.noteTarget((core.pc = addressOf(core, i.src)));
-  },
-
-  jsr(core, i) {
-    const target = addressOf(core, i.src);
-    push(core, i.stack, i.next);
-    i.noteTarget((core.pc = target));
-  },
-
-  rts(core, { src, stack }) {
-    core.pc = read(core, stack, core.r[Reg.SP], 4);
-    core.r[Reg.SP] += 4 + src.value;
-  },
-
-  rtr(core, { stack }) {
-    const sp = core.r[Reg.SP];
-    const ccr = read(core, stack, sp, 2);
-    core.pc = read(core, stack, (sp + 2) | 0, 4);
-    core.ccr = ccr & CCR.ALL;
-    core.r[Reg.SP] = sp + 6;
-  },
-
-  nop() {},
-} satisfies Record<string, Handler>;
+  nop: handler(() => {}),
+} satisfies Record<string, Plan>;

@@ -1,5 +1,5 @@
 import type { Op } from '../decoder/instruction.ts';
-import type { Handler } from '../prepared.ts';
+import { handler, type Plan, Use } from '../plan.ts';
 import { ARITHMETIC } from './arithmetic.ts';
 import { FLOW } from './flow.ts';
 import { LOGIC } from './logic.ts';
@@ -11,8 +11,7 @@ import { SHIFTS } from './shift.ts';
 import { SYSTEM } from './system.ts';
 import { TRAPS } from './traps.ts';
 
-/** A handler reads all that it needs before it changes anything, so that a faulted instruction can restart. */
-export const HANDLERS: Readonly<Record<Op, Handler>> = {
+export const PLANS: Readonly<Record<Op, Plan>> = {
   ...MOVES,
   ...MULTIPLE_MOVES,
   ...ARITHMETIC,
@@ -22,5 +21,5 @@ export const HANDLERS: Readonly<Record<Op, Handler>> = {
   ...FLOW,
   ...TRAPS,
   ...SYSTEM,
-  rte,
+  rte: handler(rte, Use.None, Use.None, Use.Read),
 };

@@ -1,66 +1,33 @@
 /** Logic, single bits, and flags as data. */
-import { addressOf, load, readByCycles, store, storeBack, writeByCycles } from '../access.ts';
+import { addressOf, readByCycles, writeByCycles } from '../access.ts';
 import { LOCKED } from '../bus.ts';
 import { CCR, type Core } from '../core.ts';
 import { inMemory } from '../decoder/instruction.ts';
-import type { Handler, Prepared } from '../prepared.ts';
+import { Action, handler, operation, type Plan, staged, Use } from '../plan.ts';
+import type { Prepared } from '../prepared.ts';
 import { holds, setLogicFlags } from './flags.ts';
 
-function finish(core: Core, { dst, size }: Prepared, result: number): void {
-  storeBack(core, dst, size, result);
-  setLogicFlags(core, result, size);
-}
-
-function bitMask(core: Core, { src, size }: Prepared): number {
-  return 1 << (load(core, src, 1) & (8 * size - 1));
-}
-
-/** Sets Z from one bit of the destination, and gives the destination. */
-function testBit(core: Core, { dst, size }: Prepared, mask: number): number {
-  const value = load(core, dst, size);
-  core.ccr = value & mask ? core.ccr & ~CCR.Z : core.ccr | CCR.Z;
-  return value;
+/** Sets Z from one bit of the destination, and gives that bit's mask. */
+function testBit(core: Core, dst: number, bit: number, { size }: Prepared): number {
+  const mask = 1 << (bit & (8 * size - 1));
+  core.ccr = dst & mask ? core.ccr & ~CCR.Z : core.ccr | CCR.Z;
+  return mask;
 }
 
 const TAS_BIT = 0x80;
 
 export const LOGIC = {
-  and(core, i) {
-    finish(core, i, load(core, i.src, i.size) & load(core, i.dst, i.size));
-  },
+  and: staged(Action.And),
+  or: staged(Action.Or),
+  eor: staged(Action.Eor),
+  not: operation((core, dst, _, { size }) => setLogicFlags(core, ~dst, size)),
 
-  or(core, i) {
-    finish(core, i, load(core, i.src, i.size) | load(core, i.dst, i.size));
-  },
+  btst: operation(testBit, Use.Read),
+  bchg: operation((core, dst, bit, i) => dst ^ testBit(core, dst, bit, i)),
+  bclr: operation((core, dst, bit, i) => dst & ~testBit(core, dst, bit, i)),
+  bset: operation((core, dst, bit, i) => dst | testBit(core, dst, bit, i)),
 
-  eor(core, i) {
-    finish(core, i, load(core, i.src, i.size) ^ load(core, i.dst, i.size));
-  },
-
-  not(core, i) {
-    finish(core, i, ~load(core, i.dst, i.size));
-  },
-
-  btst(core, i) {
-    testBit(core, i, bitMask(core, i));
-  },
-
-  bchg(core, i) {
-    const mask = bitMask(core, i);
-    storeBack(core, i.dst, i.size, testBit(core, i, mask) ^ mask);
-  },
-
-  bclr(core, i) {
-    const mask = bitMask(core, i);
-    storeBack(core, i.dst, i.size, testBit(core, i, mask) & ~mask);
-  },
-
-  bset(core, i) {
-    const mask = bitMask(core, i);
-    storeBack(core, i.dst, i.size, testBit(core, i, mask) | mask);
-  },
-
-  tas(core, { dst }) {
+  tas: handler((core, { dst }) => {
     let value = core.r[dst.base];
     if (inMemory(dst)) {
       const address = addressOf(core, dst);
@@ -70,29 +37,12 @@ export const LOGIC = {
       core.r[dst.base] |= TAS_BIT;
     }
     setLogicFlags(core, value, 1);
-  },
+  }),
 
-  scc(core, { dst, extra }) {
-    store(core, dst, 1, holds(core, extra) ? -1 : 0);
-  },
-
-  moveFromCcr(core, { dst }) {
-    store(core, dst, 2, core.ccr);
-  },
-
-  moveToCcr(core, { src }) {
-    core.ccr = load(core, src, 2) & CCR.ALL;
-  },
-
-  andiCcr(core, { src }) {
-    core.ccr &= src.value;
-  },
-
-  oriCcr(core, { src }) {
-    core.ccr |= src.value & CCR.ALL;
-  },
-
-  eoriCcr(core, { src }) {
-    core.ccr ^= src.value & CCR.ALL;
-  },
-} satisfies Record<string, Handler>;
+  scc: operation((core, _dst, _src, { extra }) => (holds(core, extra) ? -1 : 0), Use.Write),
+  moveFromCcr: operation((core) => core.ccr, Use.Write),
+  moveToCcr: operation((core, _, src) => (core.ccr = src & CCR.ALL)),
+  andiCcr: operation((core, _, src) => (core.ccr &= src)),
+  oriCcr: operation((core, _, src) => (core.ccr |= src & CCR.ALL)),
+  eoriCcr: operation((core, _, src) => (core.ccr ^= src & CCR.ALL)),
+} satisfies Record<string, Plan>;

@@ -4,7 +4,8 @@ import { AccessFault } from '../address-map.ts';
 import type { Size } from '../bus.ts';
 import { type Core, SR } from '../core.ts';
 import { SSW } from '../exception.ts';
-import type { Handler, Site } from '../prepared.ts';
+import { handler, type Plan, Use } from '../plan.ts';
+import type { Site } from '../site.ts';
 import { asFault } from '../processing.ts';
 
 const REGISTERS = 16;
@@ -38,11 +39,11 @@ function alreadyDone({ continuation }: Core): number {
 /** Where the next transfer goes. A continued MOVEM keeps its old address, whatever the registers now hold. */
 function firstAddress(core: Core, site: Site): number {
   if (core.continuation?.kind === 'movem') return core.continuation.address;
-  return site.step === 0 ? addressOf(core, site) : (core.r[site.base] + Math.min(site.step, 0)) | 0;
+  return site.step === 0 ? addressOf(core, site) : (core.r[site.base] + site.offset) | 0;
 }
 
 export const MULTIPLE_MOVES = {
-  movemLoad(core, { src, size, extra: mask }) {
+  movemLoad: handler((core, { src, size, extra: mask }) => {
     const skip = alreadyDone(core);
     let address = firstAddress(core, src);
     let done = 0;
@@ -66,9 +67,9 @@ export const MULTIPLE_MOVES = {
       throw interrupted(core, error, done);
     }
     if (src.step !== 0) core.r[src.base] = address;
-  },
+  }),
 
-  movemStore(core, { dst, size, extra: mask }) {
+  movemStore: handler((core, { dst, size, extra: mask }) => {
     const { r } = core;
     const down = dst.step !== 0;
     const step = down ? -size : size;
@@ -93,5 +94,5 @@ export const MULTIPLE_MOVES = {
     } catch (error) {
       throw interrupted(core, error, done);
     }
-  },
-} satisfies Record<string, Handler>;
+  }, Use.Write),
+} satisfies Record<string, Plan>;

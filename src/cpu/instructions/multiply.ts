@@ -4,7 +4,8 @@ import type { Size } from '../bus.ts';
 import { CCR, type Core } from '../core.ts';
 import { inMemory, Second } from '../decoder/instruction.ts';
 import { Vector } from '../exception.ts';
-import type { Handler, Prepared } from '../prepared.ts';
+import { handler, operation, type Plan, Use } from '../plan.ts';
+import type { Prepared } from '../prepared.ts';
 import { trap } from '../processing.ts';
 import type { Cost } from '../timing.ts';
 import { setLogicFlags } from './flags.ts';
@@ -35,27 +36,26 @@ function overflow(core: Core): void {
 }
 
 export const MULTIPLIES = {
-  mulWord(core, { src, dst, extra }) {
-    const s = valueOf(load(core, src, 2), 2, extra);
-    setLogicFlags(core, (core.r[dst.base] = Math.imul(s, valueOf(core.r[dst.base], 2, extra))), 4);
-  },
+  mulWord: operation((core, dst, src, i) => {
+    const product = Math.imul(valueOf(src, 2, i.extra), valueOf(dst, 2, i.extra));
+    return (core.r[i.dst.base] = setLogicFlags(core, product, 4));
+  }, Use.Read),
 
-  mulLong(core, { src, dst, extra }) {
-    const { r } = core;
-    const s = valueOf(load(core, src, 4), 4, extra);
-    const d = valueOf(r[dst.base], 4, extra);
-    const low = (r[dst.base] = Math.imul(s, d));
+  mulLong: operation((core, dst, src, i) => {
+    const { extra } = i;
+    const product = valueOf(src, 4, extra) * valueOf(dst, 4, extra);
+    const low = (core.r[i.dst.base] = setLogicFlags(core, Math.imul(src, dst), 4));
     if (extra & Second.QUAD) {
-      // The rounding error of the product is far below 2^31, so taking the exact low half away recovers the high.
-      const high = (r[extra & Second.REGISTER] = Math.round((s * d - (low >>> 0)) / 2 ** 32) | 0);
+      // The product's rounding error is far below 2^31, so taking the exact low half away recovers the high one.
+      const high = (core.r[extra & Second.REGISTER] = Math.round((product - (low >>> 0)) / 2 ** 32) | 0);
       setLogicFlags(core, high | (low === 0 ? 0 : 1), 4);
-    } else {
-      setLogicFlags(core, low, 4);
-      if (s * d !== valueOf(low, 4, extra)) core.ccr |= CCR.V;
+    } else if (product !== valueOf(low, 4, extra)) {
+      core.ccr |= CCR.V;
     }
-  },
+    return low;
+  }, Use.Read),
 
-  divWord(core, i) {
+  divWord: handler((core, i) => {
     const { src, dst, extra } = i;
     const divisor = valueOf(load(core, src, 2), 2, extra);
     if (divisor === 0) return divideByZero(core, i);
@@ -63,10 +63,11 @@ export const MULTIPLIES = {
     const quotient = Math.trunc(dividend / divisor);
     if (valueOf(quotient, 2, extra) !== quotient) return overflow(core);
     core.r[dst.base] = ((dividend - quotient * divisor) << 16) | (quotient & 0xffff);
-    return setLogicFlags(core, quotient | 0, 2);
-  },
+    setLogicFlags(core, quotient | 0, 2);
+    return i.usual;
+  }),
 
-  divLong(core, i) {
+  divLong: handler((core, i) => {
     const { src, dst, extra } = i;
     const divisor = valueOf(load(core, src, 4), 4, extra);
     if (divisor === 0) return divideByZero(core, i);
@@ -78,9 +79,9 @@ export const MULTIPLIES = {
     const dividend = valueOf(core.r[dst.base], 4, extra);
     const quotient = Math.trunc(dividend / divisor);
     return finishDivide(core, i, quotient, dividend - quotient * divisor);
-  },
+  }),
 
-  tbl(core, { src, dst, size, extra }) {
+  tbl: handler((core, { src, dst, size, extra }) => {
     const { r } = core;
     const x = r[dst.base];
     let first = r[src.base];
@@ -104,5 +105,5 @@ export const MULTIPLIES = {
       setRegister(core, dst.base, size, result);
       setLogicFlags(core, result, size);
     }
-  },
-} satisfies Record<string, Handler>;
+  }),
+} satisfies Record<string, Plan>;

@@ -3,7 +3,8 @@ import { read, writeNow } from '../access.ts';
 import { Attention, type Core } from '../core.ts';
 import { Reg } from '../decoder/instruction.ts';
 import { type BusFault, FRAME_BYTES, SSW, Vector } from '../exception.ts';
-import { bareSite, type Prepared } from '../prepared.ts';
+import type { Prepared } from '../prepared.ts';
+import { bareSite } from '../site.ts';
 import {
   asFault,
   doubleFault,

@@ -1,97 +1,86 @@
 /** Shifts and rotates. */
-import { load, signExtend, spare, storeBack } from '../access.ts';
 import { CCR, type Core } from '../core.ts';
 import { Kind } from '../decoder/instruction.ts';
-import type { Handler, Prepared } from '../prepared.ts';
+import { operation, type Plan } from '../plan.ts';
+import type { Prepared } from '../prepared.ts';
 import { rotateExtendClocks, shiftClocks } from '../timing-tables.ts';
 import { extendBit, signAndZero } from './flags.ts';
 
 /** A count in a register is taken modulo 64, and decides how long the shift takes. */
-function countOf(core: Core, { src }: Prepared, clocks = shiftClocks): number {
-  if (src.kind !== Kind.Register) return src.value;
-  const count = core.r[src.base] & 63;
-  core.waits += clocks(count);
-  return count;
+function countOf(core: Core, src: number, i: Prepared): number {
+  if (i.src.kind === Kind.Register) core.waits += shiftClocks(src & 63);
+  return src & 63;
 }
 
 /** `carry` is the last bit out. It goes to X too, unless nothing was shifted. */
-function finish(core: Core, { dst, size }: Prepared, result: number, carry: number, toExtend: boolean): void {
-  storeBack(core, dst, size, result);
+function finish(core: Core, { size }: Prepared, result: number, carry: number, toExtend: boolean): number {
   core.ccr = (toExtend ? carry << 4 : core.ccr & CCR.X) | signAndZero(result, size) | carry;
+  return result;
 }
 
-function shiftLeft(core: Core, i: Prepared, value: number, count: number): void {
-  const width = 8 * i.size;
-  const carry = count > 0 && count <= width ? (value >>> (width - count)) & 1 : 0;
-  finish(core, i, count < width ? value << count : 0, carry, count > 0);
+function shiftLeft(core: Core, dst: number, src: number, i: Prepared): number {
+  const count = countOf(core, src, i);
+  const carry = count > 0 && count <= 32 ? ((dst << i.spare) << (count - 1)) >>> 31 : 0;
+  return finish(core, i, count < 32 ? dst << count : 0, carry, count > 0);
 }
 
-/** Rotates left by `by`, which is less than the width. */
-function rotated(value: number, by: number, width: number): number {
-  return by === 0 ? value : (value << by) | (value >>> (width - by));
+function rotateLeft(dst: number, by: number, { size, writeMask }: Prepared): number {
+  const turns = by & (8 * size - 1);
+  return turns === 0 ? dst : (dst << turns) | ((dst & writeMask) >>> (8 * size - turns));
 }
 
-function rotateWithExtend(core: Core, i: Prepared, left: boolean): void {
-  const width = 8 * i.size;
-  const count = countOf(core, i, rotateExtendClocks) % (width + 1);
-  let value = load(core, i.dst, i.size);
-  let x = extendBit(core);
-  for (let turn = 0; turn < count; turn++) {
-    const out = (left ? value >>> (width - 1) : value) & 1;
-    value = left ? (value << 1) | x : (value >>> 1) | (x << (width - 1));
-    x = out;
-  }
-  finish(core, i, value, x, true);
+function rotateWithExtend(left: boolean): Plan {
+  return operation((core, dst, src, i) => {
+    const width = 8 * i.size;
+    if (i.src.kind === Kind.Register) core.waits += rotateExtendClocks(src & 63);
+    let value = dst & i.writeMask;
+    let x = extendBit(core);
+    for (let turns = (src & 63) % (width + 1); turns > 0; turns--) {
+      const out = (left ? value >>> (width - 1) : value) & 1;
+      value = left ? (value << 1) | x : (value >>> 1) | (x << (width - 1));
+      x = out;
+    }
+    return finish(core, i, value, x, true);
+  });
 }
 
 export const SHIFTS = {
-  lsl(core, i) {
-    const count = countOf(core, i);
-    shiftLeft(core, i, load(core, i.dst, i.size), count);
-  },
+  lsl: operation(shiftLeft),
 
-  asl(core, i) {
-    const count = countOf(core, i);
-    const value = load(core, i.dst, i.size);
-    shiftLeft(core, i, value, count);
+  asl: operation((core, dst, src, i) => {
+    const result = shiftLeft(core, dst, src, i);
     // V says that the sign changed at some point, so shifting back does not restore the value.
-    const top = value << spare(i.size);
-    if (count < 32 ? (top << count) >> count !== top : top !== 0) core.ccr |= CCR.V;
-  },
+    const top = dst << i.spare;
+    if ((src & 63) < 32 ? (top << src) >> src !== top : top !== 0) core.ccr |= CCR.V;
+    return result;
+  }),
 
-  lsr(core, i) {
-    const count = countOf(core, i);
-    const value = load(core, i.dst, i.size);
+  lsr: operation((core, dst, src, i) => {
+    const count = countOf(core, src, i);
+    const value = dst & i.writeMask;
     const carry = count > 0 && count <= 32 ? (value >>> (count - 1)) & 1 : 0;
-    finish(core, i, count < 32 ? (value >>> count) | 0 : 0, carry, count > 0);
-  },
+    return finish(core, i, count < 32 ? (value >>> count) | 0 : 0, carry, count > 0);
+  }),
 
-  asr(core, i) {
-    const count = countOf(core, i);
-    const value = signExtend(load(core, i.dst, i.size), i.size);
+  asr: operation((core, dst, src, i) => {
+    const count = countOf(core, src, i);
+    const value = (dst << i.spare) >> i.spare;
     const carry = count > 0 ? (value >> Math.min(count - 1, 31)) & 1 : 0;
-    finish(core, i, value >> Math.min(count, 31), carry, count > 0);
-  },
+    return finish(core, i, value >> Math.min(count, 31), carry, count > 0);
+  }),
 
-  rol(core, i) {
-    const count = countOf(core, i);
-    const width = 8 * i.size;
-    const result = rotated(load(core, i.dst, i.size), count & (width - 1), width);
-    finish(core, i, result, count > 0 ? result & 1 : 0, false);
-  },
+  rol: operation((core, dst, src, i) => {
+    const count = countOf(core, src, i);
+    const result = rotateLeft(dst, count, i);
+    return finish(core, i, result, count > 0 ? result & 1 : 0, false);
+  }),
 
-  ror(core, i) {
-    const count = countOf(core, i);
-    const width = 8 * i.size;
-    const result = rotated(load(core, i.dst, i.size), -count & (width - 1), width);
-    finish(core, i, result, count > 0 ? (result >>> (width - 1)) & 1 : 0, false);
-  },
+  ror: operation((core, dst, src, i) => {
+    const count = countOf(core, src, i);
+    const result = rotateLeft(dst, 64 - count, i);
+    return finish(core, i, result, count > 0 ? (result << i.spare) >>> 31 : 0, false);
+  }),
 
-  roxl(core, i) {
-    rotateWithExtend(core, i, true);
-  },
-
-  roxr(core, i) {
-    rotateWithExtend(core, i, false);
-  },
-} satisfies Record<string, Handler>;
+  roxl: rotateWithExtend(true),
+  roxr: rotateWithExtend(false),
+} satisfies Record<string, Plan>;

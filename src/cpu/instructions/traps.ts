@@ -4,7 +4,8 @@ import { BUS_ERROR, CPU_SPACE, FAST_CYCLE } from '../bus.ts';
 import { CCR, type Core } from '../core.ts';
 import { Reg } from '../decoder/instruction.ts';
 import { Vector } from '../exception.ts';
-import type { Handler, Prepared } from '../prepared.ts';
+import { handler, type Plan } from '../plan.ts';
+import type { Prepared } from '../prepared.ts';
 import { refuse, trap } from '../processing.ts';
 import { CUT_SHORT } from '../timing.ts';
 import { holds } from './flags.ts';
@@ -34,39 +35,39 @@ function callsHost(core: Core, { address }: Prepared): boolean {
 }
 
 export const TRAPS = {
-  trap(core, i) {
+  trap: handler((core, i) => {
     return trap(core, i, Vector.trap0 + i.src.value, 0x0);
-  },
+  }),
 
-  trapcc(core, i) {
+  trapcc: handler((core, i) => {
     return holds(core, i.extra) ? trap(core, i, Vector.trapcc, 0x2) : i.usual;
-  },
+  }),
 
-  chk(core, i) {
+  chk: handler((core, i) => {
     const bound = signExtend(load(core, i.src, i.size), i.size);
     const value = signExtend(core.r[i.dst.base], i.size);
     if (value >= 0 && value <= bound) return i.usual;
     core.ccr = value < 0 ? core.ccr | CCR.N : core.ccr & ~CCR.N;
     return trap(core, i, Vector.chk, 0x2);
-  },
+  }),
 
-  cmp2(core, i) {
+  cmp2: handler((core, i) => {
     compareBounds(core, i);
-  },
+  }),
 
-  chk2(core, i) {
+  chk2: handler((core, i) => {
     return compareBounds(core, i) ? trap(core, i, Vector.chk, 0x2) : i.usual;
-  },
+  }),
 
-  illegal(core, i) {
+  illegal: handler((core, i) => {
     return i.opcode === COLDFIRE_HALT && callsHost(core, i) ? CUT_SHORT : refuse(core, i, i.extra);
-  },
+  }),
 
-  privileged(core, i) {
+  privileged: handler((core, i) => {
     return refuse(core, i, Vector.privilegeViolation);
-  },
+  }),
 
-  bkpt(core, i) {
+  bkpt: handler((core, i) => {
     if (i.src.value === 0 && callsHost(core, i)) return CUT_SHORT;
     const word = core.bus.read(i.src.value << 2, 2, CPU_SPACE, 0);
     core.waits += core.bus.clocks - FAST_CYCLE;
@@ -75,12 +76,12 @@ export const TRAPS = {
     core.traced = 0;
     core.setContinuation({ kind: 'opcode', word });
     return i.usual;
-  },
+  }),
 
-  bgnd(core, i) {
+  bgnd: handler((core, i) => {
     if (!core.bdmEnabled) return refuse(core, i, Vector.illegalInstruction);
     core.traced = 0;
     core.freeze('bgnd');
     return i.usual;
-  },
-} satisfies Record<string, Handler>;
+  }),
+} satisfies Record<string, Plan>;

@@ -1,7 +1,7 @@
 /** Turns a region's graph into the body of one WebAssembly function. */
-import { CCR } from '../core.ts';
+import { CCR, Context } from '../core.ts';
 import { Condition, Reg } from '../decoder/instruction.ts';
-import { Context, type Prepared } from '../prepared.ts';
+import type { Prepared } from '../prepared.ts';
 import { LEFT_BY_EDGE, Shared } from './dispatcher.ts';
 import { type Emitter, type Point, SETTLED_TAIL, UNKNOWN_TAIL } from './emitter.ts';
 import { Form } from './flags.ts';

@@ -5,7 +5,7 @@
 import { spare } from '../access.ts';
 import type { Size } from '../bus.ts';
 import { CCR } from '../core.ts';
-import { addFlags, subtractFlags, TRUTH_TABLES } from '../instructions/flags.ts';
+import { differenceFlags, sumFlags, TRUTH_TABLES } from '../instructions/flags.ts';
 import { L } from './locals.ts';
 import { type Code, W } from './wasm.ts';
 
@@ -14,8 +14,7 @@ const ADDITION = 0x10;
 export const NEUTRAL = 1;
 
 export function resolveFlags(a: number, b: number, k: number): number {
-  const flags = k & ADDITION ? addFlags(a, b, (a + b) | 0, 4) : subtractFlags(a, b, (a - b) | 0, 4);
-  return flags ^ (k & CCR.NZVC);
+  return ((k & ADDITION ? sumFlags(a, b) : differenceFlags(a, b)) ^ k) & CCR.NZVC;
 }
 
 /** What is known of A, B and K while translating. */

@@ -1,7 +1,8 @@
 /** Chooses a region's instructions and joins them into a control-flow graph. */
 import type { CodeCache } from '../code-cache.ts';
 import { Condition, Reg } from '../decoder/instruction.ts';
-import { Context, type Prepared } from '../prepared.ts';
+import { Context } from '../core.ts';
+import type { Prepared } from '../prepared.ts';
 import type { Cost } from '../timing.ts';
 import { mostClocks, translatable } from './survey.ts';
 

@@ -5,11 +5,13 @@
 import type { View } from '../address-map.ts';
 import { NEEDS_CYCLE, type Size } from '../bus.ts';
 import { inMemory, Kind, Reg } from '../decoder/instruction.ts';
-import { Gate, GATE_SHIFT } from '../memory.ts';
-import type { Prepared, Site } from '../prepared.ts';
+import { Gate } from '../memory.ts';
+import { Use } from '../plan.ts';
+import type { Prepared } from '../prepared.ts';
+import type { Site } from '../site.ts';
 import { type Emitter, UNKNOWN_TAIL } from './emitter.ts';
 import { L } from './locals.ts';
-import { destinationUse, Use, viewsFor } from './survey.ts';
+import { viewsFor } from './survey.ts';
 import { type Code, W } from './wasm.ts';
 
 /** A register, a constant, a polled value in a local, or memory at the host address `local + offset`. */
@@ -35,7 +37,7 @@ export interface Span {
 }
 
 function single(size: Size, use: Use): Span {
-  return { size, count: 1, use, waits: (view) => view.waits[size] };
+  return { size, count: 1, use, waits: (view) => view.waitsFor(size) };
 }
 
 /** The operands of one instruction. */
@@ -60,7 +62,7 @@ export class Operands {
 
   /** Locates the destination and commits. If the instruction reads it, loads it into DST. */
   destination(): Place {
-    const use = destinationUse(this.i);
+    const use = this.i.plan.dst;
     const place = this.locate(this.i.dst, use);
     this.commit();
     if (use & Use.Read) this.push(place, this.i.size).set(L.DST);
@@ -82,7 +84,7 @@ export class Operands {
 
   pushAddress(site: Site): Code {
     const { e, w } = this;
-    const constant = (site.value + Math.min(site.step, 0) + this.stepped(site.base)) | 0;
+    const constant = (site.offset + this.stepped(site.base)) | 0;
     if (site.base === Reg.NONE) w.i32(constant);
     else w.get(e.reading(site.base)).plus(constant);
     if (site.index === Reg.NONE) return w;
@@ -186,10 +188,10 @@ export class Operands {
   private checkGates({ local, offset }: MemoryPlace, { size, count, use }: Span): void {
     const { e, w } = this;
     const last = size * (count - 1);
-    for (let above = 0; ; above = Math.min(last, above + (1 << GATE_SHIFT))) {
-      w.get(local).plus(above).by(W.shrU, GATE_SHIFT);
+    for (let above = 0; ; above = Math.min(last, above + (1 << Gate.SHIFT))) {
+      w.get(local).plus(above).by(W.shrU, Gate.SHIFT);
       // The table's own offset can be negative, but never once a host address is added to it.
-      const gates = e.memory.gates + (offset >>> GATE_SHIFT);
+      const gates = e.memory.gates + (offset >>> Gate.SHIFT);
       w.plus(Math.min(gates, 0)).load(1, Math.max(gates, 0));
       if (use & Use.Write) w.by(W.ne, Gate.DIRTY);
       else w.by(W.and, Gate.WATCH_READ);

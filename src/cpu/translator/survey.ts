@@ -2,21 +2,12 @@
 import type { View } from '../address-map.ts';
 import { CCR } from '../core.ts';
 import { inMemory, Kind, type Op, registerList } from '../decoder/instruction.ts';
-import type { Prepared, Site } from '../prepared.ts';
+import { Use } from '../plan.ts';
+import type { Prepared } from '../prepared.ts';
+import type { Site } from '../site.ts';
 import { shiftClocks } from '../timing-tables.ts';
 
-/** How an operand in memory is used. */
-export const enum Use {
-  None = 0,
-  Read = 1,
-  Write = 2,
-  Modify = Read | Write,
-}
-
 interface Traits {
-  readonly src: Use;
-  readonly dst: Use;
-  readonly stack: Use;
   /** The flags that it depends on, and those that it may change. NZVC count as one. */
   readonly reads: number;
   readonly writes: number;
@@ -24,47 +15,33 @@ interface Traits {
   readonly leaves: boolean;
 }
 
-const { NZVC, X, ALL } = { NZVC: CCR.NZVC, X: CCR.X, ALL: CCR.ALL };
 const TRAITS = new Map<Op, Traits>();
 
-function describe(ops: readonly Op[], traits: Partial<Traits>): void {
-  const usual = { src: Use.Read, dst: Use.Modify, stack: Use.None, reads: 0, writes: 0, leaves: false };
-  for (const op of ops) TRAITS.set(op, { ...usual, ...traits });
+function describe(ops: readonly Op[], { reads = 0, writes = 0, leaves = false }: Partial<Traits>): void {
+  for (const op of ops) TRAITS.set(op, { reads, writes, leaves });
 }
 
-describe(['move', 'clr'], { dst: Use.Write, writes: NZVC });
-describe(['movea', 'adda', 'suba', 'exg', 'nop', 'movemLoad'], {});
-describe(['movemStore'], { dst: Use.Write });
-describe(['lea'], { src: Use.None });
-describe(['pea', 'link'], { src: Use.None, stack: Use.Write });
-describe(['unlk'], { stack: Use.Read });
-describe(['and', 'or', 'eor', 'not', 'swap', 'ext', 'extb', 'mulWord', 'mulLong', 'rol', 'ror'], {
-  writes: NZVC,
-});
-describe(['cmp', 'cmpa', 'tst'], { dst: Use.Read, writes: NZVC });
-describe(['add', 'sub', 'neg', 'asl', 'asr', 'lsl', 'lsr', 'moveToCcr'], { writes: ALL });
-describe(['roxl', 'roxr'], { reads: X, writes: ALL });
-describe(['addx', 'subx', 'negx', 'andiCcr', 'oriCcr', 'eoriCcr'], { reads: ALL, writes: ALL });
-describe(['divWord', 'divLong'], { writes: NZVC, leaves: true });
-describe(['btst'], { dst: Use.Read, reads: NZVC, writes: NZVC });
-describe(['bchg', 'bclr', 'bset'], { reads: NZVC, writes: NZVC });
-describe(['scc', 'moveFromCcr', 'moveFromSr'], { dst: Use.Write, reads: ALL });
-describe(['bcc', 'dbcc', 'trapcc', 'chk'], { leaves: true });
-describe(['jmp'], { src: Use.None, leaves: true });
-describe(['bsr', 'jsr'], { src: Use.None, stack: Use.Write });
-describe(['rts'], { stack: Use.Read });
+describe(
+  ['movea', 'adda', 'suba', 'lea', 'pea', 'link', 'unlk', 'exg', 'nop', 'movemLoad', 'movemStore'],
+  {},
+);
+describe(['move', 'clr', 'cmp', 'cmpa', 'tst', 'and', 'or', 'eor', 'not'], { writes: CCR.NZVC });
+describe(['swap', 'ext', 'extb', 'mulWord', 'mulLong', 'rol', 'ror'], { writes: CCR.NZVC });
+describe(['add', 'sub', 'neg', 'asl', 'asr', 'lsl', 'lsr', 'moveToCcr'], { writes: CCR.ALL });
+describe(['roxl', 'roxr'], { reads: CCR.X, writes: CCR.ALL });
+describe(['addx', 'subx', 'negx', 'andiCcr', 'oriCcr', 'eoriCcr'], { reads: CCR.ALL, writes: CCR.ALL });
+describe(['divWord', 'divLong'], { writes: CCR.NZVC, leaves: true });
+describe(['btst', 'bchg', 'bclr', 'bset'], { reads: CCR.NZVC, writes: CCR.NZVC });
+describe(['scc', 'moveFromCcr', 'moveFromSr'], { reads: CCR.ALL });
+describe(['bcc', 'dbcc', 'jmp', 'bsr', 'jsr', 'rts', 'trapcc', 'chk'], { leaves: true });
 
 /** The memories that this use of an operand has reached. */
 export function viewsFor(site: Site, use: Use): readonly View[] {
   return use & Use.Write ? site.views.filter((view) => view.window.writable) : site.views;
 }
 
-export function destinationUse({ op }: Prepared): Use {
-  return TRAITS.get(op)!.dst;
-}
-
 function accesses(i: Prepared): [Site, Use][] {
-  const { src, dst, stack } = TRAITS.get(i.op)!;
+  const { src, dst, stack } = i.plan;
   const all: [Site, Use][] = stack ? [[i.stack, stack]] : [];
   if (src && inMemory(i.src)) all.push([i.src, src]);
   if (inMemory(i.dst)) all.push([i.dst, dst]);
@@ -89,8 +66,10 @@ export function translatable(i: Prepared): boolean {
 
 /** Whether the instruction can hand the CPU back before it has done anything, which needs every flag right. */
 export function mayLeave(i: Prepared): boolean {
-  const { src, stack, leaves } = TRAITS.get(i.op)!;
-  return leaves || stack !== Use.None || (src !== Use.None && inMemory(i.src)) || inMemory(i.dst);
+  const { src, stack } = i.plan;
+  return (
+    TRAITS.get(i.op)!.leaves || stack !== Use.None || (src !== Use.None && inMemory(i.src)) || inMemory(i.dst)
+  );
 }
 
 function countInRegister({ op, src }: Prepared): boolean {
@@ -101,7 +80,7 @@ function countInRegister({ op, src }: Prepared): boolean {
 export function liveBefore(i: Prepared, after: number): number {
   const { reads, writes } = TRAITS.get(i.op)!;
   // A shift by nothing keeps X.
-  return mayLeave(i) ? ALL : (after & ~writes) | reads | (countInRegister(i) ? after & X : 0);
+  return mayLeave(i) ? CCR.ALL : (after & ~writes) | reads | (countInRegister(i) ? after & CCR.X : 0);
 }
 
 /** An upper bound. */
@@ -112,7 +91,7 @@ export function mostClocks(i: Prepared): number {
   for (const [site, use] of accesses(i)) {
     const transfers = isMovem(i) ? registerList(i.extra).length + 1 : use === Use.Modify ? 2 : 1;
     const size = site === i.stack ? 4 : i.size;
-    most += transfers * Math.max(0, ...site.views.map((view) => view.waits[size]));
+    most += transfers * Math.max(0, ...site.views.map((view) => view.waitsFor(size)));
   }
   return most;
 }

@@ -2,12 +2,12 @@
 import { signExtend } from '../../access.ts';
 import { Reg, registerList } from '../../decoder/instruction.ts';
 import { hiddenWaits } from '../../instructions/movem.ts';
+import { Use } from '../../plan.ts';
 import type { Prepared } from '../../prepared.ts';
 import { Shared } from '../dispatcher.ts';
 import type { Emitter } from '../emitter.ts';
 import { L } from '../locals.ts';
 import type { Operands, Span } from '../operands.ts';
-import { Use } from '../survey.ts';
 import { W } from '../wasm.ts';
 import type { Translations } from './types.ts';
 
@@ -26,7 +26,7 @@ function assign(e: Emitter, i: Prepared, operands: Operands): void {
 }
 
 function transfers({ size }: Prepared, count: number, use: Use): Span {
-  return { size, count, use, waits: (view) => view.waits[size] - hiddenWaits(view.waits[size], size) };
+  return { size, count, use, waits: (view) => view.waitsFor(size) - hiddenWaits(view.waitsFor(size), size) };
 }
 
 export const MOVES: Translations = {
