@@ -84,7 +84,7 @@ export class Travel {
       else {
         end = Math.min(end, from);
         if (quarry.mode === 'search') this.searchedTo = end;
-        span = known ? Math.max(span, Math.ceil((end - known.clock) / 2)) : span * GROWTH;
+        span *= GROWTH;
       }
     }
   }
