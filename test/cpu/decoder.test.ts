@@ -1,9 +1,9 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { disassemble } from '../../src/cpu/disassemble.ts';
 import { hexDigits } from '../../src/hex.ts';
+import { scratchFolder } from '../support/server.ts';
 import { assemble, binutils, missing } from '../support/toolchain.ts';
 
 /** Room for the longest instruction. */
@@ -24,9 +24,7 @@ function ours(bytes: Buffer, slot: number) {
 }
 
 function objdump(bytes: Uint8Array) {
-  const folder = mkdtempSync(join(tmpdir(), 'opcodes-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  const file = join(folder, 'slots');
+  const file = join(scratchFolder(), 'slots');
   writeFileSync(file, bytes);
   const listing = binutils(
     'objdump',

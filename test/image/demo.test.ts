@@ -1,15 +1,14 @@
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { readImageFile } from '../../src/image/file.ts';
+import { scratchFolder } from '../support/server.ts';
 import { DEMO_ELF, missing, ROOT, tool } from '../support/toolchain.ts';
 
 test.skipIf(missing('gcc'))('the committed ELF is what its source builds', ({ skip }) => {
-  const folder = mkdtempSync(join(tmpdir(), 'demo-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  const rebuilt = join(folder, 'demo.elf');
+  const rebuilt = join(scratchFolder(), 'demo.elf');
   execFileSync(process.execPath, [join(dirname(DEMO_ELF), 'build.js'), rebuilt]);
   const compiler = (path: string) => /GNU C[^\0]+/.exec(readFileSync(path, 'latin1'))![0];
   skip(compiler(rebuilt) !== compiler(DEMO_ELF), 'another compiler built it');
