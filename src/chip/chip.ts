@@ -67,7 +67,7 @@ export class Chip {
     const { cpu } = this;
     const { scheduler } = this.context;
     for (this.settle(); cpu.clock < until && cpu.frozen === null; this.settle()) {
-      if (this.runOtherMaster()) continue;
+      if (this.runOtherMaster(until)) continue;
       const deadline = Math.min(until, scheduler.next);
       if (this.stalled) cpu.clock = deadline;
       else cpu.run(deadline);
@@ -82,7 +82,7 @@ export class Chip {
     this.parts.clocksChanged();
     try {
       for (this.settle(); cpu.clock < until; this.settle()) {
-        if (!this.runOtherMaster()) cpu.clock = Math.min(until, context.scheduler.next);
+        if (!this.runOtherMaster(until)) cpu.clock = Math.min(until, context.scheduler.next);
       }
     } finally {
       context.freeze = false;
@@ -300,13 +300,13 @@ export class Chip {
     return this.parts.dma.started && !this.stalled ? this.parts.dma.next() : undefined;
   }
 
-  private runOtherMaster(): boolean {
+  private runOtherMaster(until: number): boolean {
     if (this.parts.arbiter.ready) {
       this.parts.arbiter.runTransfer();
       return true;
     }
     const channel = this.readyChannel();
-    if (channel) this.cpu.clock += channel.transfer();
+    if (channel) this.parts.dma.serve(channel, Math.min(until, this.context.scheduler.next));
     return channel !== undefined;
   }
 }

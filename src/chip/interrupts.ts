@@ -1,6 +1,6 @@
 import type { Context } from './module.ts';
 
-export interface InterruptSource {
+interface InterruptSource {
   readonly name: string;
   /** The module whose IARB field it arbitrates with. */
   readonly module: string;

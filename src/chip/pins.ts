@@ -19,7 +19,7 @@ type OwnName = (typeof PIN_NAMES)[number];
 
 /** The names of pins in their other roles. */
 // prettier-ignore
-export const PIN_ALIASES = {
+const PIN_ALIASES = {
   MODCK: 'PB0', IRQ1: 'PB1', IRQ2: 'PB2', IRQ3: 'PB3', IRQ4: 'PB4', IRQ5: 'PB5', IRQ6: 'PB6', IRQ7: 'PB7',
   IACK1: 'PA1', IACK2: 'PA2', IACK3: 'PA3', IACK4: 'PA4', IACK5: 'PA5', IACK6: 'PA6', IACK7: 'PA7',
 } as const satisfies Record<string, OwnName>;

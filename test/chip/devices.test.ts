@@ -62,6 +62,16 @@ describe('a device', () => {
     expect([irq[0], rig.taken, rig.pending()]).toEqual([[0, 1000], [0x65], []]);
   });
 
+  it('gives a vector through a chip select, even where MBAR overlaps the acknowledge cycle', () => {
+    const rig = new Rig();
+    rig.chip.mbar = 0xfffff001;
+    rig.chip.attach({ name: 'vectors', chipSelect: 3, width: 8, read: ({ offset }) => offset });
+    rig.set('sim40', { CS0BA: 1, CS3AM: 0x02, CS3BA: 0xffffff71 });
+    rig.chip.drivePin('IRQ3', 0);
+    rig.setMask(0);
+    expect(rig.taken).toEqual([0xf7]);
+  });
+
   it('gives BKPT an opcode to run', () => {
     const rig = new Rig();
     rig.chip.attach({

@@ -1,5 +1,7 @@
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import type { BusCycle } from '../../src/chip/bus/cycle.ts';
+import { fuzzOptions } from '../support/fuzz.ts';
 import { ascii, Rig, words } from './rig.ts';
 
 const TEXT = 'The quick brown fox jumps over the lazy dog';
@@ -219,6 +221,31 @@ describe('a DMA channel', () => {
       0x8006,
       words(0x7175, 0),
     ]);
+  });
+
+  it('copies memory in bulk exactly as it does cycle by cycle', () => {
+    const memory = [
+      { type: 'ram', size: '128K', base: 0 },
+      { type: 'ram', size: 512, base: 0x20000, width: 8, waitStates: 2 },
+      { type: 'rom', size: 256, base: 0x20200 },
+    ];
+    const address = fc.constantFrom(0x6000, 0x6002, 0x1ff02, 0x20000, 0x201c0);
+    const control = fc.nat(0xfff).map((bits) => (bits & 0xfcc) | 1);
+    fc.assert(
+      fc.property(address, address, control, fc.nat(3000), (SAR, DAR, CCR, clocks) => {
+        const [bulk, logged] = [false, true].map((logs) => {
+          const { rig, logCycles, text } = dma({ memory });
+          const accesses: string[] = [];
+          if (logs) logCycles();
+          rig.chip.cpu.probe = { access: (...access) => accesses.push(`${rig.clock} ${access}`) };
+          rig.set('dma1', { ...COPY, SAR, DAR, BTC: 800, CCR });
+          rig.wait(clocks);
+          return [rig.chip.save(), text(DAR, 800), accesses.join()];
+        });
+        expect(bulk).toEqual(logged);
+      }),
+      fuzzOptions(40),
+    );
   });
 
   it('serves serial channel A both ways over wires', () => {

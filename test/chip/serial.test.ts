@@ -191,6 +191,15 @@ describe('the receiver', () => {
     expect([received === text, sr(OE)]).toEqual([true, 0]);
   });
 
+  it('gets host input whole if it is enabled before its format is set', () => {
+    const { rig, read } = channel({ MR1A: 0, CSRA: 0 });
+    rig.chip.serial.a.send(ascii('ok'));
+    rig.wait(100);
+    rig.set('serial', { MR1A: 0x13, CSRA: 0xbb });
+    rig.waitSeconds(20 * BIT);
+    expect(read()).toBe('ok');
+  });
+
   it('overruns as the manual says: the fifth character replaces the fourth', () => {
     const { rig, sr, arrive, read } = channel();
     arrive('1234');

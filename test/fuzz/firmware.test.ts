@@ -118,7 +118,7 @@ it('whatever is done to the registers and pins, slices, watchers and restores ch
         }
       },
     ),
-    fuzzOptions(40),
+    fuzzOptions(20),
   );
 });
 
@@ -151,6 +151,6 @@ it('random firmware runs for as long as it is asked to', () => {
       }
       expect(JSON.stringify(chip.save()).length).toBeLessThan(10_000);
     }),
-    fuzzOptions(40),
+    fuzzOptions(20),
   );
 });

@@ -2,11 +2,11 @@ import { CPU_SPACE, FAST_CYCLE, type Window } from '../../cpu/bus.ts';
 import type { BoardMemory, PortWidth } from '../config.ts';
 import type { Context } from '../module.ts';
 import type { ChipSelects, Select } from '../sim40/chip-selects.ts';
-import { NORMAL_CYCLE } from './cycle.ts';
+import { IACK_SPACE, NORMAL_CYCLE } from './cycle.ts';
 import type { Device } from './device.ts';
 import type { Devices } from './devices.ts';
 import { BLOCK_SIZE, type RegisterBlock } from './register-block.ts';
-import { repeatSize, Span } from './span.ts';
+import { ADDRESS_SPACE, repeatSize, Span } from './span.ts';
 
 /** An address less `origin`, and masked, is the offset into the memory or device. */
 export type Target =
@@ -112,7 +112,8 @@ export class AddressMap {
 
   private decode(address: number, fc: number): Route {
     const span = new Span(address);
-    if (this.block.visible(fc) && span.within(this.block.base, BLOCK_SIZE)) {
+    const iack = fc === CPU_SPACE && span.within(IACK_SPACE, ADDRESS_SPACE - IACK_SPACE);
+    if (!iack && this.block.visible(fc) && span.within(this.block.base, BLOCK_SIZE)) {
       return makeRoute(span, fc, { kind: 'registers' }, undefined);
     }
     // Global CS0 would answer every stray access, so a board that does not use the pin is spared it.

@@ -1,4 +1,13 @@
-import { BUS_ERROR, CPU_SPACE, FAST_CYCLE, FETCH, FIRST_OF_LONG, LOCKED, type Size } from '../../cpu/bus.ts';
+import {
+  BUS_ERROR,
+  CPU_SPACE,
+  FAST_CYCLE,
+  FETCH,
+  FIRST_OF_LONG,
+  LOCKED,
+  type Size,
+  type Window,
+} from '../../cpu/bus.ts';
 import type { Memory } from '../../cpu/memory.ts';
 import type { Master } from '../../cpu/probe.ts';
 import { hex } from '../../hex.ts';
@@ -43,12 +52,21 @@ export class Bus {
 
   constructor(
     private readonly context: Context,
-    private readonly memory: Memory,
+    readonly memory: Memory,
     private readonly map: AddressMap,
     private readonly block: RegisterBlock,
     private readonly devices: Devices,
     private readonly sim40: Sim40,
   ) {}
+
+  /** Memory that a master may use without running cycles, since they would have no other effect. */
+  window(address: number, fc: number): Window | undefined {
+    if (this.log.any) return undefined;
+    const { map, sim40 } = this;
+    const route = map.route(address, fc);
+    if (route.wrongWidth) this.warnOfWidth(route);
+    return sim40.monitorsExternalBus && route.clocks > sim40.busTimeOut ? undefined : map.window(address, fc);
+  }
 
   /** Moves a byte or an aligned word: `data`, or READ. Gives the value moved, or BUS_ERROR. */
   access(address: number, size: 1 | 2, fc: number, flags: number, data: number, master: Master): number {
@@ -102,7 +120,7 @@ export class Bus {
     return value === BUS_ERROR ? this.fail(target, clocks) : this.finish(value, clocks, target);
   }
 
-  warnOfWidth({ name, chipSelect }: Route): void {
+  private warnOfWidth({ name, chipSelect }: Route): void {
     this.context.warn(
       'port-size',
       name,

@@ -3,11 +3,8 @@ import { Vector } from '../../cpu/exception.ts';
 import type { Context } from '../module.ts';
 import type { Parts } from '../parts.ts';
 import { type Bus, READ } from './bus.ts';
-import { NORMAL_CYCLE } from './cycle.ts';
+import { IACK_SPACE, NORMAL_CYCLE } from './cycle.ts';
 import { BLOCK_SIZE, type RegisterBlock } from './register-block.ts';
-
-/** The acknowledge cycle of level n reads this address plus 2n. */
-const IACK_ADDRESS = 0xfffffff1;
 
 /** The chip as the CPU32 sees it. */
 export class ChipCpuBus implements CpuBus {
@@ -29,11 +26,7 @@ export class ChipCpuBus implements CpuBus {
   }
 
   window(address: number, fc: number): Window | undefined {
-    if (this.bus.log.any) return undefined;
-    const { map, sim40 } = this.parts;
-    const route = map.route(address, fc);
-    if (route.wrongWidth) this.bus.warnOfWidth(route);
-    return sim40.monitorsExternalBus && route.clocks > sim40.busTimeOut ? undefined : map.window(address, fc);
+    return this.bus.window(address, fc);
   }
 
   read(address: number, size: 1 | 2, fc: number, flags: number): number {
@@ -52,7 +45,7 @@ export class ChipCpuBus implements CpuBus {
 
   acknowledge(level: number): number {
     const { bus } = this;
-    const address = IACK_ADDRESS + 2 * level;
+    const address = IACK_SPACE + 2 * level + 1;
     const source = this.context.interrupts.arbitrate(level);
     if (!source) {
       const what = `the level ${level} interrupt vector, which no module arbitrated for`;

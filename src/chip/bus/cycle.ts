@@ -50,5 +50,8 @@ export interface TransferResult {
   readonly clocks: number;
 }
 
+/** Interrupt acknowledge cycles lie from here up in CPU space, and never reach a block that MBAR puts there. */
+export const IACK_SPACE = 0xfffffff0;
+
 /** A cycle that DSACK ends with no wait states. */
 export const NORMAL_CYCLE = 3;

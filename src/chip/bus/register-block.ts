@@ -1,7 +1,8 @@
-import { BUS_ERROR, NEEDS_CYCLE } from '../../cpu/bus.ts';
+import { BUS_ERROR, CPU_SPACE, NEEDS_CYCLE } from '../../cpu/bus.ts';
 import { hex } from '../../hex.ts';
 import type { Binding, RegisterFile } from '../module.ts';
 import { fieldMask, MCR, type Register } from '../registers.ts';
+import { IACK_SPACE } from './cycle.ts';
 
 export const BLOCK_SIZE = 0x1000;
 
@@ -85,7 +86,8 @@ export class RegisterBlock {
   }
 
   holds(address: number, fc: number): boolean {
-    return ((address ^ this.base) & MBAR.BA) === 0 && this.visible(fc);
+    if ((address ^ this.base) & MBAR.BA || !this.visible(fc)) return false;
+    return fc !== CPU_SPACE || address < IACK_SPACE;
   }
 
   decode(files: readonly RegisterFile[]): void {

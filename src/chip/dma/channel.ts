@@ -6,6 +6,7 @@ import { type Binding, type Context, type RegisterFile, stored } from '../module
 import type { Pin } from '../pins.ts';
 import { type Fact, MCR, type RegisterTable, resetRegisters } from '../registers.ts';
 import { NEVER } from '../scheduler.ts';
+import { copyBlock } from './block-copy.ts';
 import { CCR, CSR, DMA_MCR, DMA_TABLES, type DmaRegister, Request, REQUEST_NAMES } from './registers.ts';
 
 const INITIAL = {
@@ -137,6 +138,18 @@ export class DmaChannel implements RegisterFile<DmaRegister> {
     if (flags) this.stop(flags);
     state.restUntil = this.context.cpu.clock + this.clocks + 1;
     return this.clocks;
+  }
+
+  /** Serves internal requests between plain memories without the bus, as far as that changes nothing else. */
+  copy(deadline: number): boolean {
+    const { state, context } = this;
+    if (this.request !== Request.INTERNAL || this.problem !== undefined || this.done.outside === 0)
+      return false;
+    const now = context.cpu.clock;
+    const turnEnds = now - ((now - state.startedAt) % BANDWIDTH_PERIOD) + this.share * BANDWIDTH_PERIOD;
+    const until = this.share < 1 ? Math.min(deadline, turnEnds) : deadline;
+    const sizes = { read: this.size(true) || 1, write: this.size(false) || 1 } as const;
+    return copyBlock(context.cpu, this.bus, this.master, state, sizes, until);
   }
 
   /** BKPT is asserted. It counts only during a transfer, which begins by forgetting it. */

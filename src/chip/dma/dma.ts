@@ -42,6 +42,12 @@ export class Dma implements Module<DmaState> {
     return undefined;
   }
 
+  /** Gives the bus to a channel that wants it. Alone, it may keep the bus up to `deadline`. */
+  serve(channel: DmaChannel, deadline: number): void {
+    const alone = !(this.channels[0].started && this.channels[1].started);
+    if (!alone || !channel.copy(deadline)) this.context.cpu.clock += channel.transfer();
+  }
+
   /** Brings the CPU back to the chip at its next boundary, if a channel might want the bus there. */
   review(): void {
     if (this.started) this.context.cpu.limit(0);

@@ -1,5 +1,5 @@
 import { Listeners, type Unsubscribe } from '../listeners.ts';
-import { type Binding, type Context, stored } from '../module.ts';
+import type { Binding, Context } from '../module.ts';
 import type { Level, Pin } from '../pins.ts';
 import type { Fact } from '../registers.ts';
 import { type Alarm, NEVER } from '../scheduler.ts';
@@ -96,11 +96,18 @@ export class Channel implements SerialLine {
   // The module's end
 
   bindings(): Record<ChannelRegister, Binding> {
-    const review = (): void => this.review();
+    const format = (name: 'MR1' | 'MR2' | 'CSR'): Binding => ({
+      get: () => this.state[name],
+      set: (value) => {
+        if (value !== this.state[name]) this.receiver.reformat();
+        this.state[name] = value;
+        this.review();
+      },
+    });
     return {
-      MR1: stored(this, 'MR1', review),
-      MR2: stored(this, 'MR2', review),
-      CSR: stored(this, 'CSR', review),
+      MR1: format('MR1'),
+      MR2: format('MR2'),
+      CSR: format('CSR'),
       SR: { get: () => this.status },
       CR: { get: () => 0, set: (value) => this.command(value) },
       RB: {

@@ -133,6 +133,13 @@ export class Receiver {
     this.expect('host', frame, this.multidrop ? frame.data | (-1 << frame.payloadBits) : frame.levels);
   }
 
+  /** The rate or format has changed. The host follows, and starts its character again. */
+  reformat(): void {
+    if (this.state.phase !== 'host') return;
+    this.state.hostFreeAt = 0;
+    this.await('hunt', null);
+  }
+
   /** The transmitter has begun a character in local loopback. */
   loop(frame: Frame): void {
     this.startBit();
