@@ -135,6 +135,11 @@ export class BdmPort {
     this.busyClocks = Math.max(0, this.busyClocks - clocks);
   }
 
+  /** Forgets a command that is half sent, whose host has gone. */
+  abandon(): void {
+    this.entry = -1;
+  }
+
   /** Pulls BKPT low until FREEZE comes. With BDM disabled the firmware takes a breakpoint exception instead. */
   halt(): void {
     if (!this.frozen) this.bdm.harness.breakpoint();

@@ -7,6 +7,8 @@ export const ExitStatus = {
   success: 0,
   /** `run --expect`: the firmware exited without printing the text. */
   unexpected: 1,
+  /** `bdm`: the chip refused a command. */
+  refused: 1,
   usage: 2,
   /** As `timeout` has it. */
   timedOut: 124,

@@ -14,15 +14,15 @@ const CAUSES: Readonly<Record<string, string>> = {
 const FIRST_PIPE_READ = 0x10000;
 
 /** Pipes and devices state no size, so the limit is also checked as they are read. */
-function readToEnd(fd: number, path: string): Uint8Array {
+function readToEnd(fd: number, checkSize: (size: number) => void): Uint8Array {
   const { size } = fstatSync(fd);
-  if (size > MAX_IMAGE_BYTES) throw tooLarge(path);
+  checkSize(size);
   let buffer = new Uint8Array(size === 0 ? FIRST_PIPE_READ : size + 1);
   for (let length = 0; ;) {
     const count = readSync(fd, buffer, length, buffer.length - length, null);
     if (count === 0) return buffer.subarray(0, length);
     length += count;
-    if (length > MAX_IMAGE_BYTES) throw tooLarge(path);
+    checkSize(length);
     if (length === buffer.length) {
       const larger = new Uint8Array(Math.min(2 * length, MAX_IMAGE_BYTES + 1));
       larger.set(buffer);
@@ -31,11 +31,12 @@ function readToEnd(fd: number, path: string): Uint8Array {
   }
 }
 
-function readBytes(path: string): Uint8Array {
+/** Reads a whole file. `checkSize` throws once it is too large, which is at the limit for an image or sooner. */
+export function readBytes(path: string, checkSize: (size: number) => void): Uint8Array {
   let fd: number | undefined;
   try {
     fd = openSync(path, 'r');
-    return readToEnd(fd, path);
+    return readToEnd(fd, checkSize);
   } catch (error) {
     if (error instanceof UserError) throw error;
     const { code = '', message } = error as NodeJS.ErrnoException;
@@ -47,7 +48,10 @@ function readBytes(path: string): Uint8Array {
 
 /** Reads an image file. `rawAddress` is where it goes if it turns out to be a raw binary. */
 export function readImageFile(path: string, rawAddress?: number): Image {
-  return readImage(readBytes(path), path, rawAddress);
+  const checkSize = (size: number): void => {
+    if (size > MAX_IMAGE_BYTES) throw tooLarge(path);
+  };
+  return readImage(readBytes(path, checkSize), path, rawAddress);
 }
 
 function parseAddress(text: string, argument: string): number {
