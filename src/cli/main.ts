@@ -2,9 +2,11 @@
 import { readFileSync } from 'node:fs';
 import yargs from 'yargs';
 import { UserError } from '../errors.ts';
+import { bdmCommand } from './bdm.ts';
 import { ExitStatus, exit, say } from './process.ts';
 import { runCommand } from './run.ts';
 import { serveCommand } from './serve.ts';
+import { svdCommand } from './svd.ts';
 
 const NAME = 'mc68340-gdbserver';
 const MAX_HELP_WIDTH = 110;
@@ -25,6 +27,8 @@ try {
     })
     .command(serveCommand)
     .command(runCommand)
+    .command(bdmCommand)
+    .command(svdCommand)
     .strictOptions()
     .fail((message, error) => {
       throw error && error.name !== 'YError' ? error : new UserError(`${message}. Try ${NAME} --help.`);

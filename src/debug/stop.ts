@@ -1,4 +1,5 @@
 /** Why the target is halted, with everything that an explanation needs. */
+import type { ResetSource } from '../chip/reset.ts';
 import type { DoubleFault, Exception } from '../cpu/exception.ts';
 import type { Master } from '../cpu/probe.ts';
 import type { Breakpoint, Watchpoint } from './points.ts';
@@ -49,7 +50,7 @@ export type StopReason =
     }
   | { readonly kind: 'doubleFault'; readonly fault: DoubleFault; readonly busError: string | null }
   /** A caught reset. `lastPc` is where the firmware was before it. */
-  | { readonly kind: 'reset'; readonly source: string; readonly lastPc: number }
+  | { readonly kind: 'reset'; readonly source: ResetSource; readonly lastPc: number }
   /** The firmware made the semihosting exit call. */
   | { readonly kind: 'exit'; readonly status: number }
   /** Going backwards has reached the oldest state that is held. */
