@@ -25,10 +25,6 @@ export class Comparators<Instruction extends { readonly address: number }, Opera
 
   constructor(private readonly cpu: Cpu) {}
 
-  get empty(): boolean {
-    return this.instructions.size === 0 && this.operands.length === 0;
-  }
-
   /** Oldest first. */
   instructionsAt(address: number): readonly Instruction[] {
     return this.instructions.get(address) ?? NONE;

@@ -102,7 +102,7 @@ export class Control {
       reason.kind === 'doubleFault' || (reason.kind === 'start' && engine.chip.cpu.doubleFault !== null);
     this.bdm.enter(faulted ? 'DOUBLE_FAULT' : reason.kind === 'bgnd' ? 'BGND' : 'BREAKPOINT');
     this.running = false;
-    const stop = (this.lastStop = { ...reason, pc: engine.pc, clock: engine.clock });
+    const stop = (this.lastStop = Object.assign({ pc: engine.pc, clock: engine.clock }, reason));
     this.announce.stopped(stop);
     return stop;
   }

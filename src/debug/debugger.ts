@@ -22,6 +22,8 @@ import { Backward } from './history/backward.ts';
 import { DEFAULT_HISTORY_BYTES, History, type HistoryView } from './history/history.ts';
 import { readSnapshot, writeSnapshot } from './history/snapshot.ts';
 import type { Channel, Input } from './inputs.ts';
+import { Editions } from './insight/editions.ts';
+import { nullJumpWarning } from './insight/flow.ts';
 import { Loader, type Region, regionsOf } from './loader.ts';
 import type { Motion, Speed } from './motion.ts';
 import type * as Points from './points.ts';
@@ -67,6 +69,7 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
   private readonly forward: Forward;
   private readonly backward: Backward;
   private readonly loader: Loader;
+  private readonly editions = new Editions();
   private readonly deviceNames: string[] = [];
 
   constructor(
@@ -96,6 +99,7 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
       resumed: () => this.emit('resume'),
       stopped: (stop) => {
         reporter.flushSerial();
+        this.backward.noteStop(stop.clock);
         this.emit('stop', stop);
       },
     }));
@@ -110,6 +114,10 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
         'The machine was changed in the past, so what was recorded after this point is dropped.',
       );
     };
+    engine.triggers.observe(0, () => {
+      const warning = nullJumpWarning(this);
+      if (warning) reporter.warn('null-jump', warning);
+    });
     this.speed = speed;
     this.restart();
   }
@@ -182,7 +190,7 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
 
   /** Those that were loaded, then those of the board's own memories. */
   get images(): readonly Image[] {
-    return [...this.loader.images, ...this.board.images.map(({ image }) => image)];
+    return this.editions.current(this.originalImages);
   }
 
   get regions(): readonly Region[] {
@@ -194,6 +202,7 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
     this.loader.check(images);
     this.control.haltNow();
     this.semihosting.closeFiles();
+    this.editions.clear();
     const { untouched } = this.loader;
     this.startAfresh(() => this.loader.load(images, untouched));
     this.stopAtStart();
@@ -227,10 +236,9 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
   }
 
   writeRegister(register: RegisterName | number, value: number): void {
-    const before = this.readRegister('pc');
+    const { pc } = this.engine;
     this.access.writeRegister(register, value);
-    const pc = this.readRegister('pc');
-    if (pc !== before) this.loader.makeReachable(pc);
+    if (this.engine.pc !== pc) this.loader.makeReachable(this.engine.pc);
   }
 
   /** Disturbs nothing. The result is short where memory ends. */
@@ -240,7 +248,9 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
 
   /** Reaches ROM and flash too. Registers and devices get true cycles. False if any byte has nowhere to go. */
   writeMemory(address: number, data: Uint8Array): boolean {
-    return this.access.write(address, data);
+    const written = this.access.write(address, data);
+    if (written) this.editions.written(this.originalImages, address, data);
+    return written;
   }
 
   // Points
@@ -341,6 +351,7 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
 
   /** Makes the point where the machine is the present. */
   dropFuture(): void {
+    this.endTravel();
     this.timeline.dropFuture();
   }
 
@@ -362,9 +373,18 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
     this.control.stop({ kind: 'restored' });
   }
 
+  private get originalImages(): Image[] {
+    return [...this.loader.images, ...this.board.images.map(({ image }) => image)];
+  }
+
   private apply(input: Input): Outcome {
-    if (this.timeline.travelling) this.control.haltNow();
+    this.endTravel();
     return this.timeline.apply(input);
+  }
+
+  /** In the middle of a search the machine is nowhere in particular, so it must not be changed there. */
+  private endTravel(): void {
+    if (this.timeline.travelling) this.control.haltNow();
   }
 
   private startAfresh(change: () => void): void {

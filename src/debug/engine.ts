@@ -25,6 +25,7 @@ export class Engine {
   wantedFrame: number | null = null;
 
   private stepping = false;
+  private revision = 0;
 
   constructor(
     readonly chip: Chip,
@@ -69,6 +70,8 @@ export class Engine {
     const { chip, timeline, triggers, pacer } = this;
     const { cpu } = chip;
     const began = cpu.clock;
+    if (this.revision !== timeline.revision) pacer.disturb();
+    this.revision = timeline.revision;
     triggers.prepare();
     if (cpu.frozen !== null || step !== this.stepping)
       this.bdm.leave({ step, pastBreakpoint: triggers.passed });

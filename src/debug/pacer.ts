@@ -10,6 +10,9 @@ const MIN_SLICE = 1 << 12;
 const MAX_SLICE = 1 << 21;
 /** The longest slice, in emulated time, while time is being paced. */
 const PACED_SECONDS = 0.01;
+/** Waking up is most of what a sleeping target costs the host, so one that is left alone takes longer slices. */
+const UNDISTURBED_SECONDS = 0.05;
+const UNDISTURBED_AFTER_MS = 500;
 /** How far behind real time the machine may fall and still catch up. */
 const MAX_LAG_MS = 100;
 
@@ -24,6 +27,7 @@ export class Pacer {
   private sliceBeganSeconds = 0;
   private nowMs = 0;
   private turnEndsMs = 0;
+  private disturbedMs = 0;
   /** The host time at which real time will have caught up with the machine. */
   private dueMs = 0;
   /** Which emulated time in this slice must take real time. */
@@ -49,7 +53,12 @@ export class Pacer {
   beginRun(pacing: boolean): void {
     this.pacing = pacing;
     this.beginTurn();
-    this.dueMs = this.nowMs;
+    this.dueMs = this.disturbedMs = this.nowMs;
+  }
+
+  /** Something has come from outside, and more may follow. */
+  disturb(): void {
+    this.disturbedMs = this.nowMs;
   }
 
   beginTurn(): void {
@@ -77,8 +86,9 @@ export class Pacer {
       this.asleepSince = chip.cpu.idle || chip.idle ? this.sliceBeganSeconds : undefined;
       this.drowsy = this.slept > 0 || this.asleepSince !== undefined;
       this.slept = 0;
-      if (this.drowsy || this.paced === 'all')
-        clocks = Math.min(clocks, Math.ceil(chip.clockHz * PACED_SECONDS));
+      const undisturbed = speed !== 'realtime' && this.nowMs - this.disturbedMs > UNDISTURBED_AFTER_MS;
+      const longest = Math.ceil(chip.clockHz * (undisturbed ? UNDISTURBED_SECONDS : PACED_SECONDS));
+      if (this.drowsy || this.paced === 'all') clocks = Math.min(clocks, longest);
     }
     this.sliceBeganMs = this.nowMs;
     this.sliceEnd = chip.cpu.clock + this.sliceClocks;

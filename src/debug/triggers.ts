@@ -15,7 +15,6 @@ export type Mode = 'forward' | 'search' | 'quiet';
 
 /** A longer watch is not compared with its old contents, and stops at every write. */
 const MAX_COMPARED = 256;
-const MAX_POINTS = 100_000;
 const ADDRESS_SPACE = 2 ** 32;
 
 interface Break {
@@ -86,13 +85,22 @@ export class Triggers {
     return handle;
   }
 
+  /** Calls back before the instruction at `address` runs for the first time. It never stops the firmware. */
+  observe(address: number, callback: () => void): void {
+    this.addBreakpoint({
+      address,
+      owner: this,
+      condition: (phase) => (phase === 'live' && callback(), false),
+    });
+  }
+
   release(owner: object): void {
     for (const [point, its] of this.owners) if (its === owner) point.remove();
   }
 
   /** Whether a search could find anything. */
   get any(): boolean {
-    return !this.comparators.empty || this.catches.size > 0;
+    return [...this.owners.values()].some((owner) => owner !== this);
   }
 
   get followed(): boolean {
@@ -257,8 +265,6 @@ export class Triggers {
     options: Options,
     remove: () => void,
   ): Options & Points.Removable {
-    if (this.owners.size === MAX_POINTS)
-      throw new UserError(`${MAX_POINTS} breakpoints and watchpoints are the limit`);
     const point: Options & Points.Removable = {
       ...options,
       remove: () => {

@@ -1,17 +1,17 @@
 import type { Bdm } from '../bdm/commands.ts';
 import type { BdmPins } from '../bdm/pins.ts';
 import type { BdmPort } from '../bdm/port.ts';
-import { loadBoard } from '../board/board.ts';
+import { type Board, loadBoard } from '../board/board.ts';
 import type { Device } from '../chip/bus/device.ts';
 import type { PinName } from '../chip/pins.ts';
 import { Debugger, type DebuggerOptions } from '../debug/debugger.ts';
 import type { Channel } from '../debug/inputs.ts';
+import { describeStop, explainStop, formatExplanation } from '../debug/insight/why.ts';
 import type { Motion } from '../debug/motion.ts';
 import type { CatchOptions, Removable, WatchKind } from '../debug/points.ts';
 import { type RegisterName, REGISTERS } from '../debug/registers.ts';
 import type { Stop } from '../debug/stop.ts';
 import { UserError } from '../errors.ts';
-import { describeStop } from '../gdb/describe-stop.ts';
 import { serveGdb } from '../gdb/server.ts';
 import { hex } from '../hex.ts';
 import { readImageArgument } from '../image/file.ts';
@@ -26,8 +26,8 @@ const DEFAULT_SECONDS = 10;
 export type ImageSource = string | { readonly data: Uint8Array; readonly address?: number };
 
 export interface MachineOptions extends Pick<DebuggerOptions, 'historyBytes' | 'hostFolder' | 'translate'> {
-  /** A preset's name or a board file. The default board has 16 MiB of RAM at 0. */
-  readonly board?: string;
+  /** A preset's name, a board file, or what such a file would hold. The default board has 16 MiB of RAM at 0. */
+  readonly board?: string | object;
   readonly image?: ImageSource;
 }
 
@@ -41,9 +41,15 @@ export interface WatchOptions {
 /** The twelve commands. */
 export type BdmCommands = Omit<Bdm, 'harness' | 'entries' | 'clock' | 'enter' | 'leave'>;
 
+async function findBoard(board: MachineOptions['board']): Promise<Board> {
+  return typeof board === 'object'
+    ? (await import('../board/describe.ts')).describeBoard(board)
+    : loadBoard(board);
+}
+
 /** Makes a machine, halted out of reset. */
 export async function createMachine({ board, image, ...options }: MachineOptions = {}): Promise<Machine> {
-  const machine = new Machine(new Debugger(await loadBoard(board), { ...options, speed: 'auto' }));
+  const machine = new Machine(new Debugger(await findBoard(board), { ...options, speed: 'auto' }));
   if (image !== undefined) machine.load(image);
   return machine;
 }
@@ -132,9 +138,14 @@ export class Machine {
     return addressOf(this.target, location);
   }
 
-  /** A stop in one line of plain words. */
+  /** The latest stop in plain words: one line, and for a fault its causes too. */
   describe(stop: Stop = this.target.lastStop): string {
     return describeStop(this.target, stop);
+  }
+
+  /** All that is known of the latest stop, as `monitor why` tells it. */
+  why(): string {
+    return formatExplanation(explainStop(this.target, this.target.lastStop));
   }
 
   /** Runs until something stops the machine, or until the time is up, which gives a stop of kind `limit`. */

@@ -8,6 +8,7 @@ import { type Found, type Quarry, Travel } from './travel.ts';
 
 const RTE = 0x4e73;
 const TRAPS = 16;
+const REMEMBERED_STOPS = 1024;
 
 /** The end of an instruction with its exceptions, or of taking an interrupt. */
 const STEP_END: Quarry<true> = {
@@ -19,9 +20,16 @@ const STEP_END: Quarry<true> = {
 
 export class Backward {
   private readonly travel: Travel;
+  /** The clock counts of the latest stops, in a ring. */
+  private readonly stops: number[] = [];
+  private stopCount = 0;
 
   constructor(private readonly engine: Engine) {
     this.travel = new Travel(engine);
+  }
+
+  noteStop(clock: number): void {
+    this.stops[this.stopCount++ % REMEMBERED_STOPS] = clock;
   }
 
   /** Goes to the last breakpoint, watched access or catch, or else to the start of history. */
@@ -29,7 +37,10 @@ export class Backward {
     return this.journey(this.toLastHit(this.engine.clock, 0, { kind: 'historyStart' }));
   }
 
-  /** Undoes one instruction. Unless `intoInterrupts`, a handler that ran in between is undone with it. */
+  /**
+   * Undoes one instruction. Unless `intoInterrupts`, a handler that ran in between is undone with it, but not one
+   * in which the target has stopped: whoever has just stepped out of a handler expects to step back into it.
+   */
   step(intoInterrupts: boolean): Task<StopReason> {
     return this.journey(this.stepBack(intoInterrupts));
   }
@@ -72,7 +83,8 @@ export class Backward {
       const target = yield* this.stepEndBefore(finished.clock);
       yield* travel.seek(target);
       const entry = intoInterrupts ? null : yield* this.findInterruptEntry(origin - HANDLER_CLOCKS);
-      if (!entry) return yield* this.toLastHit(origin, target, { kind: 'step' });
+      const unseen = entry && !this.stops.some((clock) => clock >= entry.clock && clock <= target);
+      if (!unseen) return yield* this.toLastHit(origin, target, { kind: 'step' });
       end = yield* this.stepEndBefore(entry.clock);
     }
   }

@@ -12,7 +12,6 @@ export const DEFAULT_HISTORY_BYTES = 256 << 20;
 const MAX_CHECKPOINTS = 512;
 /** With fewer than this, going back would be too slow, so the oldest history goes instead. */
 const MIN_CHECKPOINTS = 8;
-const MAX_BOOKMARKS = 1000;
 
 const SLOT_BYTES = 12;
 const OBJECT_BYTES = 160;
@@ -115,9 +114,6 @@ export class History {
   /** Names the point where the machine is. A bookmark is forgotten when history no longer holds its point. */
   mark(name: string): void {
     this.require();
-    if (this.bookmarks.size === MAX_BOOKMARKS && !this.bookmarks.has(name)) {
-      throw new UserError(`There are ${MAX_BOOKMARKS} bookmarks, which is the limit. Use a name again`);
-    }
     this.bookmarks.set(name, this.chip.cpu.clock);
   }
 

@@ -18,7 +18,7 @@ import {
 } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { constants, deflateSync, inflateSync } from 'node:zlib';
-import type { Chip, ChipState } from '../../chip/chip.ts';
+import { Chip, type ChipState } from '../../chip/chip.ts';
 import { MAX_MEMORY } from '../../cpu/memory.ts';
 import { UserError } from '../../errors.ts';
 import { packLongs } from '../semihosting/guest.ts';
@@ -103,8 +103,20 @@ function decode(bytes: Uint8Array, name: string, chip: Chip, devices: readonly s
   }
 }
 
+/** Whether `value` has every part that `model` has, of the same type. A null on either side stands for any. */
+function hasShape(value: unknown, model: unknown): boolean {
+  if (value === null || model === null) return value !== undefined;
+  if (typeof value !== typeof model || Array.isArray(value) !== Array.isArray(model)) return false;
+  if (typeof model !== 'object') return true;
+  return Object.entries(model).every(([key, part]) =>
+    hasShape((value as Record<string, unknown>)[key], part),
+  );
+}
+
 /** Throws unless the chip can take on this state and give it back. Either way the chip is left as it was. */
 function tryState(chip: Chip, state: ChipState): void {
+  const model = new Chip({ ...chip.config, memory: [] }, { translate: false }).save();
+  if (!hasShape(state, model)) throw new TypeError('The state lacks a part');
   const before = chip.save();
   try {
     chip.restore(state);
