@@ -52,13 +52,15 @@ export class DebugView {
   }
 
   peek(address: number, length: number, fc?: number): Uint8Array {
+    // A breakpoint's condition reads a few bytes of one memory at every hit.
+    const first = length > 0 && address < ADDRESS_SPACE && this.locate(address, length, 'read', fc);
+    if (first && first.length === length) return this.read(first) ?? new Uint8Array();
     const parts: Uint8Array[] = [];
     for (const piece of this.pieces(address, length, 'read', fc)) {
       const bytes = this.read(piece);
       if (!bytes) break;
       parts.push(bytes);
     }
-    if (parts.length === 1) return parts[0];
     const bytes = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
     parts.reduce((at, part) => (bytes.set(part, at), at + part.length), 0);
     return bytes;

@@ -58,6 +58,12 @@ const unsigned = (value: bigint): bigint => BigInt.asUintN(64, value);
 const low32 = (value: bigint): number => Number(BigInt.asUintN(32, value));
 const shiftCount = (value: bigint): bigint => (value < 0n || value > 64n ? 64n : value);
 
+function bigEndian(bytes: Uint8Array, start: number, end: number): number {
+  let value = 0;
+  for (let at = start; at < end; at++) value = value * 256 + bytes[at];
+  return value;
+}
+
 function divisor(value: bigint): bigint {
   if (value === 0n) throw new AgentError('division by zero');
   return value;
@@ -195,16 +201,14 @@ export class Agent {
   }
 
   private load(address: number, size: number): bigint {
-    let value = 0n;
-    for (const byte of readMemory(this.target, address, size)) value = (value << 8n) | BigInt(byte);
-    return value;
+    if (size === 8) return (this.load(address, 4) << 32n) | this.load(address + 4, 4);
+    return BigInt(bigEndian(readMemory(this.target, address, size), 0, size));
   }
 
   private operand(size: number): number {
     if (this.pc + size > this.code.length) throw new AgentError('the expression has no end');
-    let value = 0;
-    for (let i = 0; i < size; i++) value = value * 256 + this.code[this.pc++];
-    return value;
+    this.pc += size;
+    return bigEndian(this.code, this.pc - size, this.pc);
   }
 
   private push(value: bigint): void {

@@ -16,9 +16,21 @@ export type Frame =
   | { readonly kind: 'packet'; readonly payload: Buffer }
   | { readonly kind: 'corrupt' | 'tooLong' | 'nak' | 'interrupt' };
 
-function checksum(bytes: Uint8Array): number {
+/** The first and third bytes of a long, each with room above it for a carry. */
+const LANES = 0x00ff00ff;
+
+/** Adds four bytes at a time, since summing them one by one was most of the cost of a large transfer. */
+function checksum(bytes: Buffer): number {
+  const { length } = bytes;
+  const view = new DataView(bytes.buffer, bytes.byteOffset, length);
   let sum = 0;
-  for (let i = 0; i < bytes.length; i++) sum = (sum + bytes[i]) | 0;
+  let at = 0;
+  for (; at + 4 <= length; at += 4) {
+    const long = view.getInt32(at, true);
+    sum = (sum + (long & LANES) + ((long >> 8) & LANES)) & LANES;
+  }
+  sum += sum >> 16;
+  for (; at < length; at++) sum += bytes[at];
   return sum & 0xff;
 }
 
@@ -99,13 +111,18 @@ export function escapeBinary(data: Uint8Array): string {
 }
 
 export function unescapeBinary(escaped: Buffer): Buffer {
-  const data = Buffer.allocUnsafe(escaped.length);
+  const data = Buffer.from(escaped);
   let length = 0;
-  for (let at = 0; at < escaped.length; at++) {
-    const byte = escaped[at];
-    data[length++] = byte === ESCAPE ? escaped[++at] ^ ESCAPE_MASK : byte;
+  let from = 0;
+  // Escapes are rare, so what lies between them moves in bulk.
+  for (let at = data.indexOf(ESCAPE); at >= 0 && at + 1 < data.length; at = data.indexOf(ESCAPE, from)) {
+    data.copyWithin(length, from, at);
+    length += at - from;
+    data[length++] = data[at + 1] ^ ESCAPE_MASK;
+    from = at + 2;
   }
-  return data.subarray(0, length);
+  data.copyWithin(length, from);
+  return data.subarray(0, length + data.length - from);
 }
 
 /** Two hexadecimal digits a byte. Text goes as UTF-8. */
