@@ -1,8 +1,15 @@
 /** Runs firmware with no debugger, as a test in CI. */
 import type { ArgumentsCamelCase, CommandModule, InferredOptionTypes } from 'yargs';
-import type { Debugger, RegisterName, Stop } from '../debug/index.ts';
+import {
+  type Debugger,
+  describeStop,
+  explainStop,
+  formatExplanation,
+  place,
+  type RegisterName,
+  type Stop,
+} from '../debug/index.ts';
 import { UserError } from '../errors.ts';
-import { describeStop, place } from '../gdb/describe-stop.ts';
 import { Outlet } from '../gdb/outlet.ts';
 import { hexDigits } from '../hex.ts';
 import { StandardInput } from './input.ts';
@@ -60,10 +67,11 @@ function conclude(target: Debugger, stop: Stop, { timeout, expect }: Arguments):
   const missing = expect === undefined ? '' : ` It never printed ${JSON.stringify(expect)}.`;
   if (stop.kind === 'limit') {
     say(`Timed out after ${timeout} s of emulated time, at ${place(target, stop.pc)}.${missing}`);
+    explainStop(target, stop).causes.forEach(say);
     return ExitStatus.timedOut;
   }
   if (stop.kind !== 'exit') {
-    say(`${describeStop(target, stop)}\n${registerLines(target)}`);
+    say(`${formatExplanation(explainStop(target, stop))}\n${registerLines(target)}`);
     return ExitStatus.crashed;
   }
   if (missing) say(describeStop(target, stop) + missing);
@@ -80,7 +88,7 @@ async function run(args: Arguments): Promise<void> {
   process.stdout.on('error', () => exitAsSignalled('SIGPIPE'));
   const target = await createMachine(args, images, { speed: 'max', historyBytes: 0 });
   const routes = chooseRoutes(args, 'stdio');
-  const stdio = standardOutput(target);
+  const stdio = standardOutput(target, { patient: true });
   const stderr = new Outlet(target, { stream: process.stderr });
   await connectSerial(target, routes, { stdio });
   target.on('console', (fd, data) => (fd === 1 ? stdio : stderr).write(data));

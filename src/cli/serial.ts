@@ -1,9 +1,10 @@
 /** Where the two serial channels lead. */
+import type { Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import type { InferredOptionTypes } from 'yargs';
 import type { Channel, Debugger } from '../debug/index.ts';
 import { UserError } from '../errors.ts';
-import { createFile, Outlet } from '../gdb/outlet.ts';
+import { createFile, Outlet, type Reader } from '../gdb/outlet.ts';
 import { listen } from '../listener.ts';
 import { throttle } from './input.ts';
 import { atExit, say, warn } from './process.ts';
@@ -45,8 +46,15 @@ export function channelOn(routes: Routes, to: Route['to']): Channel | undefined 
   return CHANNELS.find((channel) => routes[channel].to === to);
 }
 
-export function standardOutput(target: Debugger): Outlet {
-  const outlet = new Outlet(target, { stream: process.stdout });
+/** As on a real board, a terminal that stops listening does not stop the firmware. */
+function terminal(stream: Writable, name: string): Reader {
+  return { stream, onStall: () => warn(`Nothing is reading ${name}, so only its newest output is kept.`) };
+}
+
+/** A `patient` outlet loses nothing, however long its reader takes. */
+export function standardOutput(target: Debugger, { patient }: { patient: boolean }): Outlet {
+  const stream = process.stdout;
+  const outlet = new Outlet(target, patient ? { stream } : terminal(stream, 'standard output'));
   atExit(() => outlet.flush());
   return outlet;
 }
@@ -71,7 +79,7 @@ async function tcpOutlet(target: Debugger, channel: Channel, port: number, host?
     warn,
     greets: true,
     accept(socket) {
-      outlet.connect({ stream: socket });
+      outlet.connect(terminal(socket, name));
       return (data) => {
         target.sendSerial(channel, data);
         throttle(socket, () => target.serialBacklog(channel));

@@ -1,13 +1,13 @@
 /** The default command: serve GDB. */
 import { dirname, relative } from 'node:path';
 import type { ArgumentsCamelCase, CommandModule, InferredOptionTypes } from 'yargs';
-import type { Debugger } from '../debug/index.ts';
+import { type Debugger, describeStop } from '../debug/index.ts';
 import { UserError } from '../errors.ts';
-import { describeStop } from '../gdb/describe-stop.ts';
 import { GdbServer } from '../gdb/server.ts';
 import { LOOPBACK } from '../listener.ts';
 import { StandardInput } from './input.ts';
 import { createMachine, DEMO, loadFirmware, MACHINE_OPTIONS } from './machine.ts';
+import { openProbePorts, PROBE_OPTIONS } from './probe-ports.ts';
 import { atExit, exit, ExitStatus, handleSignals, say, warn } from './process.ts';
 import { channelOn, chooseRoutes, connectSerial, SERIAL_OPTIONS, standardOutput } from './serial.ts';
 import { parseHistorySize, parsePort, text, valued } from './values.ts';
@@ -21,6 +21,7 @@ const OPTIONS = {
   once: { type: 'boolean', describe: 'Exit when the first client leaves' },
   ...MACHINE_OPTIONS,
   ...SERIAL_OPTIONS,
+  ...PROBE_OPTIONS,
   history: valued('Memory for reverse execution, by default 256M; or off', parseHistorySize),
   'memory-map': {
     type: 'boolean',
@@ -85,14 +86,15 @@ async function serve(args: Arguments): Promise<void> {
   });
   atExit(() => server.close());
   const routes = chooseRoutes(args, pipe ? 'gdb' : 'stdio');
-  const stdio = pipe ? undefined : standardOutput(target);
+  const stdio = pipe ? undefined : standardOutput(target, { patient: false });
   await connectSerial(target, routes, { stdio, gdb: server.console }, host);
+  await openProbePorts(target, args, host);
 
   if (!stdio) {
     // GDB shows our standard error, and would otherwise show these twice.
     target.off('notice', say).off('warning', warn);
     process.stdin
-      .on('data', server.connect({ input: process.stdin, output: process.stdout }))
+      .on('data', server.connect({ input: process.stdin, output: process.stdout, startedByClient: true }))
       .on('end', leave);
     return;
   }

@@ -1,16 +1,22 @@
 /** Checks on the values of options. yargs would let NaN through, and its own messages take several lines. */
-import type { Options } from 'yargs';
 import { UserError } from '../errors.ts';
 
 const MAX_PORT = 0xffff;
 
-/** An option that takes a value. Given twice, the later one counts. */
-export function valued<T>(describe: string, parse: (text: string) => T) {
-  const coerce = (given: string | string[]): T => parse(String([given].flat().at(-1)));
-  return { describe, type: 'string', requiresArg: true, coerce } satisfies Options;
+interface ValuedOption<T> {
+  readonly describe: string;
+  readonly type: 'string';
+  readonly requiresArg: true;
+  readonly coerce: (given: string | string[]) => T;
 }
 
-export function text(describe: string): ReturnType<typeof valued<string>> {
+/** An option that takes a value. Given twice, the later one counts. */
+export function valued<T>(describe: string, parse: (text: string) => T): ValuedOption<T> {
+  const coerce = (given: string | string[]): T => parse(String([given].flat().at(-1)));
+  return { describe, type: 'string', requiresArg: true, coerce };
+}
+
+export function text(describe: string): ValuedOption<string> {
   return valued(describe, (value) => value);
 }
 

@@ -7,6 +7,7 @@ import { drained } from '../streams.ts';
 
 /** How much is kept while there is nobody to send it to. */
 const MAX_UNSENT = 1 << 20;
+const NEWLINE = 0x0a;
 const BATCH = 0x4000;
 const STALL_MS = 2000;
 
@@ -23,8 +24,9 @@ export interface Reader {
  * piles up. While it has no reader, it keeps the newest output for the next.
  */
 export class Outlet {
-  private batch = Buffer.allocUnsafe(BATCH);
+  private readonly batch = Buffer.allocUnsafe(BATCH);
   private length = 0;
+  private lastByte = NEWLINE;
   private readonly unsent: Buffer[] = [];
   private unsentBytes = 0;
   private scheduled = false;
@@ -44,7 +46,7 @@ export class Outlet {
 
   writeByte(byte: number): void {
     if (this.length === BATCH) this.flush();
-    this.batch[this.length++] = byte;
+    this.batch[this.length++] = this.lastByte = byte;
     if (this.scheduled) return;
     this.scheduled = true;
     queueMicrotask(() => {
@@ -55,6 +57,11 @@ export class Outlet {
 
   write(data: Uint8Array | string): void {
     for (const byte of typeof data === 'string' ? Buffer.from(data) : data) this.writeByte(byte);
+  }
+
+  /** On a line of its own, even if the firmware was in the middle of one. */
+  writeLine(line: string): void {
+    this.write(`${this.lastByte === NEWLINE ? '' : '\n'}${line}\n`);
   }
 
   flush(): void {

@@ -32,7 +32,7 @@ export class GdbServer {
   readonly console: Outlet;
   readonly folder: Folder;
   readonly warn: (message: string) => void;
-  /** A client has loaded a program over the debugger's own images, which are then out of date. */
+  /** A client has loaded a different program over the debugger's own images, which are then out of date. */
   downloaded = false;
   private session: Session | undefined;
 

@@ -1,5 +1,6 @@
 import type { Debugger } from '../debug/index.ts';
 import { UserError } from '../errors.ts';
+import { CachedPc } from './cached-pc.ts';
 import { FAILED, type Feature, type Handlers, OK, type Reply, UNSUPPORTED } from './feature.ts';
 import { descriptionFeature } from './handlers/description.ts';
 import { execFileFeature } from './handlers/exec-file.ts';
@@ -25,6 +26,7 @@ export class Session {
   readonly tracer: Tracer;
   readonly execution: Execution;
   readonly points: Points;
+  readonly cachedPc: CachedPc;
   /** What the client listed in qSupported. */
   offers: ReadonlySet<string> = new Set();
   /** Whether the client has read target.xml, and so knows the system registers. */
@@ -49,6 +51,7 @@ export class Session {
       interrupt: () => (this.cancellation ? this.cancellation.abort() : this.execution.interrupt()),
     });
     this.consoleReader = { stream: streams.output, send: (data) => this.send(`O${toHex(data)}`) };
+    this.cachedPc = new CachedPc(this.target);
     this.tracer = new Tracer(this);
     this.execution = new Execution(this);
     this.points = pointsFeature(this);
@@ -78,7 +81,7 @@ export class Session {
 
   /** Shows a line in the client's console: now if it is listening, and otherwise when it next is. */
   print(line: string): void {
-    this.server.console.write(`${line}\n`);
+    this.server.console.writeLine(line);
   }
 
   /** GDB takes `O` packets only while it waits for a stop or for a monitor command. */

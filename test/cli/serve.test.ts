@@ -41,8 +41,8 @@ test("an IDE's arguments: the ready line stands alone, and only a real client co
   expect(await server.exited).toBe(0);
 });
 
-test('on a pipe, standard output has only packets', async () => {
-  const { status, stdout } = await runCommand(['-', '--demo'], { input: packet('qC') });
+test('on a pipe, standard output has only packets, and retries during start-up get one answer', async () => {
+  const { status, stdout } = await runCommand(['-', '--demo'], { input: `+${packet('qC').repeat(2)}` });
   expect([status, stdout]).toEqual([0, `+${packet('QC1')}`]);
 });
 

@@ -92,6 +92,11 @@ describe.skipIf(missing('gdb', 'gcc'))('the board under GDB', () => {
     await gdb.run(`cd ${folder}`, 'set remote system-call-allowed 1');
     gdb.type('continue');
     await gdb.program.stdout.next('name? ');
+    // Ctrl-C breaks off the read, which is made again when the target resumes.
+    await new Promise((resolve) => setTimeout(resolve, 200));
+    expect(await gdb.interrupt()).toContain('SIGINT');
+    gdb.type('continue');
+    await gdb.program.stdout.next('Continuing.\n');
     expect(await gdb.run('Ada')).toMatch(/^da\n[^]*exited with code 04/);
     expect(readFileSync(join(folder, 'kept'), 'utf8')).toBe('Ada\n');
     expect(existsSync(join(folder, 'ran'))).toBe(false);

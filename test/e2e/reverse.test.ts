@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { debugWithGdb, type Gdb } from '../support/gdb.ts';
 import { scratchFolder } from '../support/server.ts';
-import { DEMO_ELF, missing } from '../support/toolchain.ts';
+import { compileC, DEMO_ELF, missing } from '../support/toolchain.ts';
 
 const FLUSH = ['maintenance flush register-cache', 'maintenance flush dcache'];
 const clock = async (gdb: Gdb) => parseInt(await gdb.run('monitor cycles'));
@@ -27,6 +27,25 @@ describe.skipIf(missing('gdb'))('going backwards', () => {
     await gdb.run('continue');
     await server.stdout.next('starts at 871');
     expect(server.stdout.text.match(/^27 lands/gm)).toHaveLength(1);
+  });
+
+  test.skipIf(missing('gcc'))('a write by DMA is found, and said to be that', async () => {
+    const { gdb } = await debugWithGdb(
+      compileC(`
+        #define DMA(type, offset) (*(volatile type *)(0xfffff780 + (offset)))
+        int source[8] = { 1, 2, 3, 4, 5, 6, 7, 8 }, victim[8];
+        int main(void) {
+          __asm__ volatile("movec %0,%%dfc; moves.l %1,0x3ff00" : : "d"(7), "d"(0xfffff101));
+          DMA(short, 0) = 0x0701; /* MCR: no interrupt mask holds it off */
+          DMA(char, 0xb) = 0xdd;
+          DMA(void *, 0xc) = source, DMA(void *, 0x10) = victim, DMA(int, 0x14) = sizeof source;
+          DMA(short, 8) = 0x0c0d; /* CCR: both addresses rise, longs, all of the bus, start */
+          while (DMA(int, 0x14)) continue;
+        }`),
+    );
+    const output = await gdb.run('continue', 'watch victim[5]', 'reverse-continue');
+    expect(output).toMatch(/DMA.*wrote 0x00000006[^]*Old value = 6\nNew value = 0/);
+    expect(await gdb.value('victim')).toBe('{1, 2, 3, 4, 5, 0, 0, 0}');
   });
 
   test('reverse-stepi, -step, -next and -finish', async () => {

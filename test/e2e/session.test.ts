@@ -126,12 +126,21 @@ describe.skipIf(missing('gdb', 'gcc'))('run control', () => {
 
   test('detach lets it run, and the next GDB finds it further on, with no breakpoint left', async () => {
     const { gdb, server } = await debugWithGdb(compileC(SPINNER));
-    await gdb.run('set breakpoint always-inserted on', 'break lap', 'continue', 'detach', 'disconnect');
+    await gdb.run('set breakpoint always-inserted on', 'break lap', 'continue', 'detach');
+    expect(await gdb.run('attach 1', 'continue')).toContain('Breakpoint 1, lap');
+    await gdb.run('detach', 'disconnect');
     await expect
       .poll(async () => (await batchGdb([connectTo(server), 'print laps > 1000'])).output, {
         timeout: 20_000,
       })
       .toContain('$1 = 1');
+  });
+
+  test("run keeps a program that GDB has loaded over the server's own", async () => {
+    const [server, gdb] = await Promise.all([startServer('--demo'), Gdb.start(compileC(SPINNER))]);
+    const output = await gdb.run(connectTo(server, 'extended-remote'), 'load', 'break lap', 'run');
+    expect(output).toContain('Breakpoint 1, lap');
+    expect(await gdb.run('compare-sections .text')).toContain('matched');
   });
 
   test('a second GDB is turned away', async () => {

@@ -47,3 +47,16 @@ test('a terminal that stalls lets the target go, and gets the newest output when
   await vi.waitUntil(() => received.endsWith('end'));
   expect(received.length).toBeLessThan(2 << 20);
 });
+
+test("a message does not begin in the middle of the firmware's line", () => {
+  let received = '';
+  const outlet = new Outlet(
+    { holdUntil() {} },
+    { stream: new PassThrough(), send: (data) => (received += data) },
+  );
+  outlet.write('half');
+  outlet.writeLine('One.');
+  outlet.writeLine('Two.');
+  outlet.flush();
+  expect(received).toBe('half\nOne.\nTwo.\n');
+});

@@ -176,6 +176,15 @@ describe('running', () => {
     expect(await rsp.ask('s')).toMatch(/^T05/);
   });
 
+  test('Ctrl-C ends a search backwards', async () => {
+    const { rsp, target } = await serveLoop();
+    target.run({ kind: 'continue', untilClock: 5_000_000 });
+    await rsp.ask('Z0,1002,2;X3,220027');
+    rsp.write(`${packet('bc')}\x03`);
+    expect(await rsp.reply()).toMatch(/^T02/);
+    expect(target.clock).toBeGreaterThan(1_000_000);
+  });
+
   test('a halt by someone else ends the wait, and a resume by someone else can be joined', async () => {
     const { rsp, target } = await serveLoop();
     rsp.send('c');

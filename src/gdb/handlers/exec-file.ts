@@ -40,7 +40,7 @@ function emptyElf(): Buffer {
 const failure = (errno: number): string => `F-1,${errno.toString(16)}`;
 const attachment = (data: Uint8Array): string => `F${data.length.toString(16)};${escapeBinary(data)}`;
 
-export function execFileFeature({ target, server }: Session): Feature {
+export function execFileFeature({ target }: Session): Feature {
   let file: Uint8Array | undefined;
 
   function withFile(descriptor: number, reply: (file: Uint8Array) => string): string {
@@ -54,7 +54,9 @@ export function execFileFeature({ target, server }: Session): Feature {
       'vFile:open': ({ name, flags }) => {
         if (name !== NAME) return failure(Errno.ENOENT);
         if (flags !== READ_ONLY) return failure(Errno.EROFS);
-        const loaded = server.downloaded ? undefined : target.images.findLast(({ elf }) => elf);
+        const loaded = target.images.findLast(({ elf }) => elf);
+        // GDB opens it a second time for symbols. Finding none, it would drop those of an earlier `symbol-file`.
+        if (!loaded && file) return failure(Errno.ENOENT);
         file = loaded?.elf ?? emptyElf();
         return `F${DESCRIPTOR}`;
       },

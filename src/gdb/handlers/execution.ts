@@ -1,7 +1,6 @@
 /** Resuming and stopping. Each resume gets exactly one stop reply. */
-import type { Motion, Stop } from '../../debug/index.ts';
+import { describeStop, type Motion, type Stop } from '../../debug/index.ts';
 import { hexDigits } from '../../hex.ts';
-import { describeStop } from '../describe-stop.ts';
 import { FAILED, type Feature, OK, type Reply } from '../feature.ts';
 import type { Resume } from '../protocol/packets.ts';
 import type { Session } from '../session.ts';
@@ -16,17 +15,26 @@ const LATE_INTERRUPT_MS = 100;
 /** Stops that GDB puts into words itself. */
 const SELF_EVIDENT: ReadonlySet<Stop['kind']> = new Set(['halt', 'step', 'exit', 'historyStart']);
 
+/** Whether GDB's own account of its breakpoint or watchpoint would leave out what matters. */
+function wouldMislead(stop: Stop): boolean {
+  if (stop.kind === 'watchpoint') return stop.master !== 'cpu';
+  return stop.kind === 'breakpoint' && stop.error !== undefined;
+}
+
 export class Execution {
   readonly feature: Feature;
   /** `calling` is waiting too, but with a File-I/O request outstanding, which the client must answer first. */
   private state: 'halted' | 'waiting' | 'calling' = 'halted';
   private mayResumeItself = false;
   private callInterrupted = false;
+  private interrupting = false;
+  /** Somebody else has halted the target, and may not have finished with it. */
+  private settling = false;
   private interruptedAt = -Infinity;
 
   constructor(private readonly session: Session) {
     const { target } = session;
-    const stopped = (stop: Stop): void => this.stopped(stop);
+    const stopped = (stop: Stop): void => this.heard(stop);
     target.on('stop', stopped);
     session.onClose(() => target.off('stop', stopped));
 
@@ -60,7 +68,7 @@ export class Execution {
   interrupt(): void {
     // Halting now would lose the answer to a call that GDB is already carrying out.
     if (this.state === 'calling') this.callInterrupted = true;
-    else if (this.state === 'waiting') this.session.target.halt();
+    else if (this.state === 'waiting') this.haltForClient();
     else if (this.mayResumeItself) this.interruptedAt = performance.now();
   }
 
@@ -70,7 +78,7 @@ export class Execution {
     this.reclaim();
     this.interruptedAt = -Infinity;
     const signal = signalOf(target.lastStop);
-    return stopReply(target, signal === Signal.INT ? Signal.TRAP : signal);
+    return this.report(signal === Signal.INT ? Signal.TRAP : signal);
   }
 
   /** Halts a target that a monitor command or another client set running, while GDB believes it halted. */
@@ -91,6 +99,17 @@ export class Execution {
     this.enter('waiting');
     if (!target.running) this.stopped(target.lastStop);
     return this.callInterrupted;
+  }
+
+  private report(signal: number, reason?: string): string {
+    this.session.cachedPc.refresh();
+    return stopReply(this.session.target, signal, reason);
+  }
+
+  private haltForClient(): void {
+    this.interrupting = true;
+    this.session.target.halt();
+    this.interrupting = false;
   }
 
   private enter(state: typeof this.state): void {
@@ -117,7 +136,7 @@ export class Execution {
     if (interrupted) {
       this.interruptedAt = -Infinity;
       this.mayResumeItself = false;
-      return stopReply(target, Signal.INT);
+      return this.report(Signal.INT);
     }
     this.enter('waiting');
     try {
@@ -129,20 +148,33 @@ export class Execution {
     return undefined;
   }
 
+  /**
+   * A halt may be the first half of another client's reset. GDB must get the pc that it ends with, and keeps
+   * waiting if the target runs on.
+   */
+  private heard(stop: Stop): void {
+    const { target } = this.session;
+    if (this.settling) return;
+    if (stop.kind !== 'halt' || this.state !== 'waiting' || this.interrupting) return this.stopped(stop);
+    this.settling = true;
+    queueMicrotask(() => {
+      this.settling = false;
+      if (!target.running) this.stopped(target.lastStop);
+    });
+  }
+
   private stopped(stop: Stop): void {
     const { session } = this;
     const { target } = session;
     if (this.state === 'calling') return;
     const own = this.reason(stop);
-    const explain = stop.kind === 'breakpoint' ? stop.error || own === undefined : own === undefined;
-    if (explain && this.isNews(stop)) session.print(describeStop(target, stop));
+    if ((own === undefined || wouldMislead(stop)) && this.isNews(stop))
+      session.print(describeStop(target, stop));
     if (this.state === 'halted') return;
     this.enter('halted');
     const signal = signalOf(stop);
     this.mayResumeItself = signal === Signal.TRAP;
-    session.send(
-      stop.kind === 'exit' ? `W${hexDigits(stop.status & 0xff, 2)}` : stopReply(target, signal, own),
-    );
+    session.send(stop.kind === 'exit' ? `W${hexDigits(stop.status & 0xff, 2)}` : this.report(signal, own));
   }
 
   /** While GDB is at its prompt, monitor commands report the stops that they cause. */

@@ -1,5 +1,6 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import { hexDigits } from '../../hex.ts';
+import type { Segment } from '../../image/image.ts';
 import { FAILED, type Feature, NO_MEMORY, OK, type Reply } from '../feature.ts';
 import { escapeBinary, PACKET_SIZE, toHex } from '../protocol/framing.ts';
 import type { Range } from '../protocol/packets.ts';
@@ -9,8 +10,8 @@ import type { Session } from '../session.ts';
 /** How much a checksum or a search covers before the server looks up. */
 const STRIDE = 1 << 20;
 const ERASED = 0xff;
-/** Where the reset vector holds the first pc. */
-const RESET_PC = 4;
+/** A write up to this long is taken for an assignment or a patch. */
+const MAX_PATCH = 16;
 
 const CRC_POLYNOMIAL = 0x04c11db7;
 const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
@@ -25,6 +26,14 @@ function updateCrc(crc: number, bytes: Uint8Array): number {
   return crc;
 }
 
+/** Whether two blocks hold different bytes at any address that they share. */
+function conflict(a: Segment, b: Segment): boolean {
+  const start = Math.max(a.address, b.address);
+  const end = Math.min(a.address + a.data.length, b.address + b.data.length);
+  const shared = ({ address, data }: Segment): Uint8Array => data.subarray(start - address, end - address);
+  return start < end && Buffer.compare(shared(a), shared(b)) !== 0;
+}
+
 export function memoryFeature(session: Session): Feature {
   const { target, tracer, server, execution } = session;
 
@@ -35,15 +44,24 @@ export function memoryFeature(session: Session): Feature {
     return data.length === 0 && length > 0 ? NO_MEMORY : encode(data);
   }
 
-  function write({ address, data }: { address: number; data: Uint8Array }): Reply {
+  function write({ address, data }: Segment): Reply {
     if (tracer.selected) return FAILED;
     if (data.length === 0) return OK;
     execution.reclaim();
-    if (!target.writeMemory(address, data)) return NO_MEMORY;
-    // No packet announces a `load`, but it is what writes where a program starts.
-    const starts = [RESET_PC, ...target.images.map(({ entry }) => entry ?? RESET_PC)];
-    server.downloaded ||= starts.some((start) => start >= address && start + 4 <= address + data.length);
-    return OK;
+    return target.writeMemory(address, data) ? OK : NO_MEMORY;
+  }
+
+  /** No packet announces a `load`, so a different program is known by what it overwrites. */
+  function download(block: Segment): Reply {
+    // The write itself may make the debugger replace or drop an image.
+    const { images } = target;
+    const reply = write(block);
+    // While the target runs, GDB writes only the results of File-I/O.
+    if (reply === OK && block.data.length > MAX_PATCH && !target.running) {
+      session.cachedPc.loaded(block);
+      server.downloaded ||= images.some(({ segments }) => segments.some((own) => conflict(own, block)));
+    }
+    return reply;
   }
 
   /** Shows `visit` the range piece by piece, each reaching `overlap` bytes into the next, until it has a reply. */
@@ -72,9 +90,9 @@ export function memoryFeature(session: Session): Feature {
     handlers: {
       m: (range) => read(range, PACKET_SIZE / 2, toHex),
       x: (range) => read(range, MAX_REPLY_BYTES, (data) => `b${escapeBinary(data)}`),
-      M: write,
-      X: write,
-      vFlashWrite: write,
+      M: download,
+      X: download,
+      vFlashWrite: download,
       vFlashErase: ({ address, length }) => {
         const flash = target.regions.filter(({ type }) => type !== 'ram');
         const covered = flash.map(

@@ -40,6 +40,7 @@ export function registersFeature(session: Session): Feature {
     handlers: {
       g: () => {
         execution.reclaim();
+        session.cachedPc.refresh();
         return Array.from({ length: countFor(session) }, (_, number) => read(number)).join('');
       },
       p: (number) => {
@@ -61,6 +62,7 @@ export function registersFeature(session: Session): Feature {
         if (tracer.selected || register >= countFor(session) || value.length !== BYTES) return FAILED;
         execution.reclaim();
         target.writeRegister(register, value.readUInt32BE());
+        session.cachedPc.refresh();
         return OK;
       },
     },

@@ -1,7 +1,6 @@
 /** Stops that GDB has no command for. It sees them as SIGTRAP, after a line that says what happened. */
-import { type CatchOptions, type Removable, Vector } from '../../debug/index.ts';
+import { type CatchOptions, place, type Removable, Vector, VECTOR_NAMES } from '../../debug/index.ts';
 import { UserError } from '../../errors.ts';
-import { place, VECTOR_NAMES } from '../describe-stop.ts';
 import type { MonitorCommand, MonitorContext } from './command.ts';
 import { UsageError, type Words } from './words.ts';
 

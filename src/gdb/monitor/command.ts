@@ -28,13 +28,3 @@ export type MonitorGroup = (context: MonitorContext) => MonitorCommand[];
 /** The protocol gives a monitor command no way to tell GDB that the machine has changed. */
 export const STALE_CACHE =
   'GDB shows the old state until you run "maintenance flush register-cache" and "maintenance flush dcache".';
-
-/** Rows as aligned columns. */
-export function table(rows: readonly (readonly string[])[]): string {
-  const width = (column: number): number =>
-    rows.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0);
-  const widths = rows[0]?.map((_, column) => width(column)) ?? [];
-  const line = (row: readonly string[]): string =>
-    row.map((cell, column) => cell.padEnd(widths[column])).join('  ');
-  return rows.map((row) => `  ${line(row).trimEnd()}`).join('\n');
-}

@@ -1,12 +1,12 @@
 /** Reset, run control and time. The other spellings are those of OpenOCD, QEMU, J-Link and the BDM tools. */
 import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promises';
+import { describeStop } from '../../debug/index.ts';
 import { UserError } from '../../errors.ts';
-import { describeStop } from '../describe-stop.ts';
 import { type MonitorCommand, type MonitorContext, STALE_CACHE } from './command.ts';
 
 const MAX_DELAY_MS = 600_000;
-/** How much emulated time a delay lets pass before the server looks up. */
-const DELAY_STRIDE_MS = 10;
+/** How many clocks a delay lets pass before the server looks up. */
+const DELAY_STRIDE = 250_000;
 
 export function controlCommands({ target, session, print }: MonitorContext): MonitorCommand[] {
   const { server } = session;
@@ -64,8 +64,9 @@ export function controlCommands({ target, session, print }: MonitorContext): Mon
         const ms = words.number('the delay', MAX_DELAY_MS);
         words.end();
         if (target.running) return sleep(ms, undefined, { signal }).catch(() => print('Interrupted.'));
-        for (let left = ms; left > 0 && !signal.aborted && !target.running; left -= DELAY_STRIDE_MS) {
-          target.delay(Math.ceil((Math.min(left, DELAY_STRIDE_MS) * target.hz) / 1000));
+        const end = target.clock + Math.round((ms * target.hz) / 1000);
+        while (target.clock < end && !signal.aborted && !target.running) {
+          target.delay(Math.min(end - target.clock, DELAY_STRIDE));
           await breathe();
         }
       },

@@ -1,7 +1,8 @@
 /** The recorded past, and snapshots. */
+import { describeStop } from '../../debug/index.ts';
 import { UserError } from '../../errors.ts';
-import { describeStop } from '../describe-stop.ts';
-import { type MonitorCommand, type MonitorContext, STALE_CACHE, table } from './command.ts';
+import { table } from '../../table.ts';
+import { type MonitorCommand, type MonitorContext, STALE_CACHE } from './command.ts';
 import { UsageError, type Words } from './words.ts';
 
 const MAX_BOOKMARKS = 1000;

@@ -1,7 +1,6 @@
 /** What a logic analyser would show. Each line begins with the clock count. */
-import type { BusCycle } from '../../debug/index.ts';
+import { type BusCycle, place } from '../../debug/index.ts';
 import { hex, hexDigits } from '../../hex.ts';
-import { place } from '../describe-stop.ts';
 import { createFile, Outlet } from '../outlet.ts';
 import type { MonitorCommand, MonitorContext } from './command.ts';
 

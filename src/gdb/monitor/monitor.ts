@@ -1,8 +1,11 @@
 import { UserError } from '../../errors.ts';
+import { table } from '../../table.ts';
+import { bdmCommands } from './bdm.ts';
 import { catchCommands } from './catch.ts';
-import { type MonitorCommand, type MonitorContext, type MonitorGroup, table } from './command.ts';
+import { type MonitorCommand, type MonitorContext, type MonitorGroup, STALE_CACHE } from './command.ts';
 import { controlCommands } from './control.ts';
 import { historyCommands } from './history.ts';
+import { insightCommands } from './insight.ts';
 import { logCommands } from './log.ts';
 import { wireCommands } from './wires.ts';
 import { UsageError, Words } from './words.ts';
@@ -10,10 +13,12 @@ import { UsageError, Words } from './words.ts';
 /** In the order of `monitor help`. */
 const GROUPS: readonly MonitorGroup[] = [
   controlCommands,
+  insightCommands,
   catchCommands,
   historyCommands,
   logCommands,
   wireCommands,
+  bdmCommands,
 ];
 
 const MAX_LINE = 0x4000;
@@ -25,6 +30,8 @@ function synopsis({ names, usage }: MonitorCommand): string {
 /** The commands that follow GDB's `monitor`. */
 export class Monitor {
   private readonly commands: readonly MonitorCommand[];
+  /** The command in hand came after `flushing`, from a script that sees to GDB's caches itself. */
+  private flushing = false;
 
   constructor(private readonly context: MonitorContext) {
     const help: MonitorCommand = {
@@ -33,7 +40,10 @@ export class Monitor {
       summary: 'List the commands, or explain one',
       run: (words) => this.help(words),
     };
-    this.commands = [help, ...GROUPS.flatMap((group) => group(context))];
+    const print = (line: string): void => {
+      if (!this.flushing || line !== STALE_CACHE) context.print(line);
+    };
+    this.commands = [help, ...GROUPS.flatMap((group) => group({ ...context, print }))];
   }
 
   /** Throws UserError. */
@@ -41,6 +51,7 @@ export class Monitor {
     if (line.length > MAX_LINE)
       throw new UserError(`A monitor command may have ${MAX_LINE} characters at most.`);
     const words = new Words(line, (name) => this.context.target.findSymbol(name));
+    this.flushing = words.optional('flushing') !== undefined;
     const command = this.find(words.atEnd ? 'help' : words.word('a command'));
     try {
       await command.run(words, signal);

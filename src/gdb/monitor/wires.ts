@@ -1,7 +1,8 @@
 /** The outside world: pins and serial input. */
 import { UserError } from '../../errors.ts';
+import { table } from '../../table.ts';
 import { expandEscapes } from '../agent/printf.ts';
-import { type MonitorCommand, type MonitorContext, table } from './command.ts';
+import { type MonitorCommand, type MonitorContext } from './command.ts';
 
 const DRIVES = { '0': false, low: false, '1': true, high: true, release: null } as const;
 const PINS_PER_ROW = 8;

@@ -13,12 +13,22 @@ export interface Streams {
   /** Only paused and resumed. Its bytes come through `Link.receive`. */
   readonly input: Readable;
   readonly output: Writable;
+  /** The client started this process, and so has been waiting for it since before its first packet. */
+  readonly startedByClient?: boolean;
 }
 
 export interface LinkUser {
   /** `payload` is undefined if it could not be read. No other is passed on until the promise settles. */
   packet(payload: Buffer | undefined): void | Promise<void>;
   interrupt(): void;
+}
+
+/** GDB sends its first packet again every two seconds, and is put out of step if each copy is answered. */
+function withoutRetries(frames: Frame[]): Frame[] {
+  const [first] = frames;
+  if (first?.kind !== 'packet') return frames;
+  const isRetry = (other: Frame): boolean => other.kind === 'packet' && other.payload.equals(first.payload);
+  return frames.every(isRetry) ? [first] : frames;
 }
 
 /** Packets in order, one at a time, with acknowledgements. A client that does not read is not answered further. */
@@ -38,6 +48,7 @@ export class Link {
 
   receive(chunk: Buffer): void {
     let frames = this.reader.read(chunk);
+    if (this.streams.startedByClient && !this.lastSent) frames = withoutRetries(frames);
     if (this.busy && frames.some(({ kind }) => kind === 'interrupt')) {
       frames = frames.filter(({ kind }) => kind !== 'interrupt');
       this.user.interrupt();
