@@ -14,6 +14,8 @@ async function emitTypes() {
     noEmit: false,
     noCheck: true,
     declaration: true,
+    // What is marked internal would bring in the whole debugger, and with it a need for Node's types.
+    stripInternal: true,
     emitDeclarationOnly: true,
     outDir: join(DIST, 'types'),
   });

@@ -1,6 +1,6 @@
 /** The package as a user gets it: installed in a project of their own, away from the checkout. */
 import { execFile } from 'node:child_process';
-import { cpSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
@@ -39,7 +39,8 @@ console.log(pc.toString(16));
 `;
 
 async function expectInstalls(source: string, specifier: string): Promise<void> {
-  const project = scratchFolder();
+  const project = join(scratchFolder(), 'my project');
+  mkdirSync(project);
   writeFileSync(join(project, 'package.json'), '{ "type": "module" }');
   await npm(project, 'install', '--prefer-offline', '--no-audit', specifier);
   const installed = join(project, 'node_modules', NAME);
@@ -53,20 +54,35 @@ async function expectInstalls(source: string, specifier: string): Promise<void> 
   const server = new Program(join(project, 'node_modules', '.bin', NAME), ['--demo', '--port', '0'], project);
   const [, port] = await server.stdout.next(/Listening on port (\d+)\n/);
   const commands = [`target remote 127.0.0.1:${port}`, 'break flush', 'continue', 'print best'];
-  const args = ['-nx', '-batch', '-d', installed, ...commands.flatMap((command) => ['-ex', command])];
+  const script = await run(
+    project,
+    process.execPath,
+    '-p',
+    `require.resolve('${NAME}/gdb-scripts/mc68340.gdb')`,
+  );
+  const args = [
+    '-nx',
+    '-batch',
+    '-d',
+    installed,
+    '-x',
+    script.trim(),
+    ...commands.flatMap((command) => ['-ex', command]),
+  ];
   const output = await run(project, tool('gdb'), ...args);
   expect(output).toContain('while (!(SRA & SR_TXEMP))');
   // The longest hailstone sequence that starts below 1,000.
   expect(output).toContain('{start = 871, steps = 178, peak = 190996}');
 
   writeFileSync(join(project, 'main.ts'), USER_PROGRAM);
-  const tools = join(ROOT, 'node_modules');
-  const flags = ['--strict', '--module', 'nodenext', '--types', 'node', '--typeRoots', join(tools, '@types')];
+  const tsc = join(ROOT, 'node_modules', 'typescript', 'bin', 'tsc');
   await run(
     project,
     process.execPath,
-    join(tools, 'typescript', 'bin', 'tsc'),
-    ...flags,
+    tsc,
+    '--strict',
+    '--module',
+    'nodenext',
     '--skipDefaultLibCheck',
     'main.ts',
   );

@@ -4,7 +4,7 @@ import { UserError } from '../errors.ts';
 /** An address, a symbol, or a source line such as `main.c:42`. */
 export type Location = number | string;
 
-/** A line can have code in several functions. */
+/** @internal A line can have code in several functions. */
 export function codeAddressesOf(target: Debugger, location: Location): number[] {
   if (typeof location === 'number') {
     if (location === location >>> 0) return [location];
@@ -19,6 +19,7 @@ export function codeAddressesOf(target: Debugger, location: Location): number[] 
   return addresses;
 }
 
+/** @internal */
 export function addressOf(target: Debugger, location: Location): number {
   return codeAddressesOf(target, location)[0];
 }

@@ -4,7 +4,7 @@ import type { BdmPort } from '../bdm/port.ts';
 import { type Board, loadBoard } from '../board/board.ts';
 import type { Device } from '../chip/bus/device.ts';
 import type { PinName } from '../chip/pins.ts';
-import { Debugger, type DebuggerOptions } from '../debug/debugger.ts';
+import { Debugger } from '../debug/debugger.ts';
 import type { Channel } from '../debug/inputs.ts';
 import { describeStop, explainStop, formatExplanation } from '../debug/insight/why.ts';
 import type { Motion } from '../debug/motion.ts';
@@ -25,10 +25,16 @@ const DEFAULT_SECONDS = 10;
 /** A file, named as on the command line, or its contents. `address` is where raw bytes go. */
 export type ImageSource = string | { readonly data: Uint8Array; readonly address?: number };
 
-export interface MachineOptions extends Pick<DebuggerOptions, 'historyBytes' | 'hostFolder' | 'translate'> {
+export interface MachineOptions {
   /** A preset's name, a board file, or what such a file would hold. The default board has 16 MiB of RAM at 0. */
   readonly board?: string | object;
   readonly image?: ImageSource;
+  /** The cap on history's memory, by default 256 MiB. 0 turns history off. */
+  readonly historyBytes?: number;
+  /** The only folder in which the firmware may open files. */
+  readonly hostFolder?: string;
+  /** False uses only the interpreter. */
+  readonly translate?: boolean;
 }
 
 export interface WatchOptions {
@@ -70,6 +76,7 @@ export class Machine {
 
   private readonly listeners = new Set<Listener>();
 
+  /** @internal */
   constructor(private readonly target: Debugger) {
     target.freeRunning = false;
     target.endConsole();

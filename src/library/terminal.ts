@@ -1,4 +1,4 @@
-import type { Stop } from '../debug/index.ts';
+import type { Stop } from '../debug/stop.ts';
 
 /** When the output grows past this, its older half is forgotten. */
 const MAX_OUTPUT = 16 << 20;
