@@ -12,6 +12,8 @@ import type { ChipWarning, WarningKind } from './warnings.ts';
 export interface Binding {
   /** Changes nothing. For a write-only register, what the module holds from the last write. */
   get(): number;
+  /** True if only an event or an access can change it, so that a polling loop need not ask again. */
+  steady?(): boolean;
   /** The side effect of a read. */
   afterRead?(): void;
   /** Gets the whole register with the written bytes merged in, less the bits that cannot be written. */

@@ -61,6 +61,8 @@ export interface CpuBus {
    * Otherwise gives NEEDS_CYCLE. Status-polling loops spend their time here.
    */
   poll(address: number, size: 1 | 2, fc: number): number;
+  /** What `poll` last gave cannot change before the CPU's deadline or its next true cycle. */
+  readonly steady: boolean;
 
   /** Runs an interrupt acknowledge cycle. Gives the vector number, autovectors included, or BUS_ERROR. */
   acknowledge(level: number): number;

@@ -26,7 +26,7 @@ const GRANULE = 1 << Gate.SHIFT;
 /** How far past its granule an access can reach. */
 const OVERHANG = 3;
 
-const WASM_PAGE = 0x10000;
+export const WASM_PAGE = 0x10000;
 
 function roundUp(value: number, unit: number): number {
   return Math.ceil(value / unit) * unit;

@@ -68,6 +68,7 @@ export class Rig implements CpuBus {
   readonly memory: Memory;
   readonly cpu: Cpu;
   clocks = FAST_CYCLE;
+  readonly steady = false;
 
   cycles: Cycle[] = [];
   /** Interrupt acknowledges and the CPU's notifications, in order. */

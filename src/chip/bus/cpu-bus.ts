@@ -25,6 +25,10 @@ export class ChipCpuBus implements CpuBus {
     return this.bus.clocks;
   }
 
+  get steady(): boolean {
+    return this.block.steady;
+  }
+
   window(address: number, fc: number): Window | undefined {
     return this.bus.window(address, fc);
   }

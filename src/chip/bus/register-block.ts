@@ -59,6 +59,8 @@ function writeBits({ binding, writable, clearedByOne }: Slot, lanes: number, bit
  */
 export class RegisterBlock {
   base = 0;
+  /** Whether the register that `poll` last read is a steady one. */
+  steady = false;
   private value = 0;
   /** A bit for each function code that sees the block. */
   private spaces = 0;
@@ -121,6 +123,7 @@ export class RegisterBlock {
   poll(offset: number, size: 1 | 2, fc: number): number {
     const slot = this.readers[offset];
     if (!slot || slot.binding.afterRead || barred(slot, fc)) return NEEDS_CYCLE;
+    this.steady = slot.binding.steady?.() ?? false;
     if (size === 1) return (slot.binding.get() >>> slot.shift) & 0xff;
     return slot.shift === 0 ? NEEDS_CYCLE : (slot.binding.get() >>> (slot.shift - 8)) & 0xffff;
   }

@@ -108,7 +108,7 @@ export class Channel implements SerialLine {
       MR1: format('MR1'),
       MR2: format('MR2'),
       CSR: format('CSR'),
-      SR: { get: () => this.status },
+      SR: { get: () => this.status, steady: () => true },
       CR: { get: () => 0, set: (value) => this.command(value) },
       RB: {
         get: () => this.receiver.head,

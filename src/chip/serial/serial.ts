@@ -91,7 +91,10 @@ export class Serial implements Module<SerialState>, RegisterFile<SerialRegister>
         afterRead: () => this.clearChanges(),
       },
       ACR: stored(this, 'ACR'),
-      ISR: { get: () => this.interruptStatus | (this.time.reached(this.state.stableAt) ? 0 : ISR.XTAL_RDY) },
+      ISR: {
+        get: () => this.interruptStatus | (this.time.reached(this.state.stableAt) ? 0 : ISR.XTAL_RDY),
+        steady: () => this.time.reached(this.state.stableAt),
+      },
       IER: stored(this, 'IER', changed),
       IP: { get: () => this.ctsLevels },
       OPCR: stored(this, 'OPCR', changed),

@@ -16,7 +16,25 @@ export const enum Shared {
   FLAGS_B,
   FLAGS_K,
   FLAG_X,
+  /** Changes at each entry from the interpreter. Polled values are remembered only until then. */
+  EPOCH,
 }
+
+/** Remembered polls, by the low bits of their address. Each has the address, a tag and the value. */
+export const enum Memo {
+  TABLE = 0x100,
+  ADDRESS_BITS = 0xf,
+  SHIFT = 4,
+  TAG = 4,
+  VALUE = 8,
+}
+
+/** Added to the epoch, this makes a tag. */
+export function accessTag(size: number, fc: number): number {
+  return (size << 3) | fc;
+}
+
+const EPOCH_STEP = accessTag(4, 0);
 
 export const MAX_REGIONS = 4096;
 
@@ -89,7 +107,7 @@ export class Dispatcher {
 
   constructor(memory: Memory) {
     this.words = new Int32Array(memory.wasm.buffer, 0, slotOf(SLOT_BITS, 0) + 2);
-    this.run = instantiate(dispatchLoop(), Local.CONTEXT, 0, { memory: memory.wasm, table: this.table });
+    [this.run] = instantiate([dispatchLoop()], Local.CONTEXT, 0, { memory: memory.wasm, table: this.table });
   }
 
   setRegion(region: number, code: WasmFunction | null): void {
@@ -102,6 +120,19 @@ export class Dispatcher {
     if (this.words[DEPARTURES / 4 + region] >>> 0 < enough) return false;
     this.words[DEPARTURES / 4 + region] = 0;
     return true;
+  }
+
+  /** Forgets all polls. */
+  newEpoch(): void {
+    const epoch = (this.words[Shared.EPOCH] = (this.words[Shared.EPOCH] + EPOCH_STEP) | 0);
+    if (epoch === 0) this.words.fill(0, Memo.TABLE / 4, DEPARTURES / 4);
+  }
+
+  remember(address: number, size: number, fc: number, value: number): void {
+    const at = Memo.TABLE + ((address & Memo.ADDRESS_BITS) << Memo.SHIFT);
+    this.words[at / 4] = address;
+    this.words[(at + Memo.TAG) / 4] = this.words[Shared.EPOCH] + accessTag(size, fc);
+    this.words[(at + Memo.VALUE) / 4] = value;
   }
 
   link(address: number, context: number, code: number): void {

@@ -9,9 +9,16 @@ import { mostClocks, translatable } from './survey.ts';
 /** How many clocks may run on one check of the budget. The interpreter runs up to twice that before each event. */
 export const CLOCKS_PER_CHECK = 120;
 
+const FEWEST_WORTH_ENTERING = 5;
+/** In the search for a function's start: the most bytes of code that has not run, and the most instructions. */
+const LONGEST_GAP = 64;
+const LONGEST_WALK = 150;
+
 export interface Edge {
   readonly cost: Cost;
   readonly address: number;
+  /** The instruction there, if it has ever run. */
+  readonly next: Prepared | undefined;
   /** Null if it leaves the region. */
   target: Block | null;
   /** It checks the budget for what follows. */
@@ -23,10 +30,11 @@ export class Block {
   edges: Edge[] = [];
   /** One for each edge that comes here. */
   readonly sources: Block[] = [];
-  /** It can be entered from outside the region. */
-  entry = false;
   /** The most clocks that can pass from its start to the next check. */
   need = 0;
+
+  /** An entry can be reached from outside the region. */
+  constructor(public entry: boolean) {}
 
   /** Whether the state at its start is known only at run time. */
   get merges(): boolean {
@@ -42,32 +50,6 @@ export function hasFixedTarget({ op, src }: Prepared): boolean {
   return op === 'bsr' || (op !== 'rts' && src.base === Reg.NONE && src.index === Reg.NONE);
 }
 
-function edge(cost: Cost, address: number): Edge {
-  return { cost, address, target: null, checked: false };
-}
-
-/** The ways on, likeliest first. Those of a computed jump are the ones seen so far, and RTS has none yet. */
-function waysOn(i: Prepared): Edge[] {
-  switch (i.op) {
-    case 'bcc':
-      return [...(i.extra === Condition.TRUE ? [] : [edge(i.usual, i.next)]), edge(i.taken, i.src.value)];
-    case 'dbcc': {
-      const counting = [edge(i.expired, i.next), edge(i.taken, i.src.value)];
-      return i.extra === Condition.FALSE ? counting : [...counting, edge(i.usual, i.next)];
-    }
-    case 'bsr':
-    case 'jmp':
-    case 'jsr':
-      return (hasFixedTarget(i) ? [i.src.value] : (i.targets ?? [])).map((target) => edge(i.usual, target));
-    case 'rts':
-    case 'rtr':
-    case 'rte':
-      return [];
-    default:
-      return [edge(i.usual, i.next)];
-  }
-}
-
 export interface Selection {
   /** Each instruction with its ways on. */
   readonly members: Map<Prepared, Edge[]>;
@@ -76,34 +58,30 @@ export interface Selection {
 }
 
 export class GraphBuilder {
-  private readonly privilege: number;
-
-  constructor(
-    private readonly cache: CodeCache,
-    context: number,
-  ) {
-    this.privilege = context & Context.SUPERVISOR;
-  }
+  constructor(private readonly cache: CodeCache) {}
 
   /** Spreads from the roots over the instructions that have run and that `wanted` accepts. */
   select(roots: readonly Prepared[], limit: number, wanted: (instruction: Prepared) => boolean): Selection {
     const members = new Map<Prepared, Edge[]>();
     const landings = new Set(roots);
     const queue = [...roots];
-    const seen = new Set<Prepared>();
+    const refused = new Set<Prepared>();
     for (const start of queue) {
       let i: Prepared | undefined = start;
-      while (i && !seen.has(i) && members.size < limit && wanted(i)) {
-        seen.add(i);
-        const edges = waysOn(i);
+      while (i && !members.has(i) && !refused.has(i) && members.size < limit && wanted(i)) {
+        const edges = this.waysOn(i);
         const accepted = translatable(i);
         if (accepted) members.set(i, edges);
-        const onward = edges.flatMap((way) => this.follow(way) ?? []);
-        const returnSite = isCall(i) ? this.after(i) : undefined;
-        if (returnSite) onward.unshift(returnSite);
-        if (!accepted || isCall(i)) for (const landing of onward) landings.add(landing);
-        i = onward.shift();
-        queue.push(...onward);
+        else refused.add(i);
+        const lands = !accepted || isCall(i);
+        i = isCall(i) ? this.after(i) : undefined;
+        if (i) landings.add(i);
+        for (const { next } of edges) {
+          if (!next) continue;
+          if (lands) landings.add(next);
+          if (i) queue.push(next);
+          else i = next;
+        }
       }
     }
     return { members, landings };
@@ -112,36 +90,80 @@ export class GraphBuilder {
   /** The blocks that can be reached from the entries, entries first. */
   blocks({ members }: Selection, entries: readonly Prepared[]): Block[] {
     this.addReturns(members);
-    const arrivals = new Map<Prepared, number>(entries.map((entry) => [entry, 2]));
-    for (const edges of members.values()) {
-      for (const way of edges) {
-        const next = this.follow(way);
-        if (next) arrivals.set(next, (arrivals.get(next) ?? 0) + 1);
-      }
-    }
+    const reached = new Set<Prepared | undefined>();
+    const joins = new Set<Prepared | undefined>(entries);
+    for (const edges of members.values())
+      for (const { next } of edges) (reached.has(next) ? joins : reached).add(next);
 
-    const blocks = new Map<Prepared, Block>();
-    for (const entry of entries) blocks.set(entry, Object.assign(new Block(), { entry: true }));
+    const blocks = new Map(entries.map((entry) => [entry, new Block(true)]));
     for (const [first, block] of blocks) {
-      for (let i: Prepared | undefined = first; i;) {
+      let i: Prepared | undefined = first;
+      do {
         block.instructions.push(i);
         block.need += mostClocks(i);
         block.edges = members.get(i)!;
-        const next: Prepared | undefined = transfersControl(i) ? undefined : this.follow(block.edges[0]);
-        i =
-          next && members.has(next) && arrivals.get(next) === 1 && block.need < CLOCKS_PER_CHECK
-            ? next
-            : undefined;
-      }
+        i = transfersControl(i) ? undefined : block.edges[0].next;
+      } while (i && members.has(i) && !joins.has(i) && block.need < CLOCKS_PER_CHECK);
       for (const way of block.edges) {
-        const next = this.follow(way);
-        if (!next || !members.has(next)) continue;
-        way.target = blocks.get(next) ?? new Block();
+        if (!way.next || !members.has(way.next)) continue;
+        way.target = blocks.get(way.next) ?? new Block(false);
         way.target.sources.push(block);
-        blocks.set(next, way.target);
+        blocks.set(way.next, way.target);
       }
     }
     return [...blocks.values()];
+  }
+
+  /** Entering and leaving cost more than interpreting a few instructions, such as a short interrupt handler's. */
+  worthEntering(first: Prepared): boolean {
+    let i: Prepared | undefined = first;
+    for (let count = 0; i && count < FEWEST_WORTH_ENTERING; count++, i = this.after(i)) {
+      if (!translatable(i)) return false;
+      if (transfersControl(i)) break;
+    }
+    return true;
+  }
+
+  /** Where the function around an instruction seems to begin: after the last jump or return before it. */
+  functionStart(inside: Prepared, wanted: (instruction: Prepared) => boolean): Prepared {
+    let start = inside;
+    for (let back = 2, steps = 0; back <= LONGEST_GAP && steps < LONGEST_WALK; back += 2) {
+      const before = this.cache.known((start.address - back) | 0, inside.context & Context.SUPERVISOR);
+      if (!before) continue;
+      if (!wanted(before) || before.op === 'jmp' || before.op === 'rts' || before.op === 'rte') break;
+      [start, back] = [before, 0];
+      steps++;
+    }
+    return start;
+  }
+
+  private edge({ context }: Prepared, cost: Cost, address: number): Edge {
+    const next = this.cache.known(address, (context & Context.SUPERVISOR) | cost.loop);
+    return { cost, address, next, target: null, checked: false };
+  }
+
+  /** The ways on, likeliest first. Those of a computed jump are the ones seen so far, and RTS has none yet. */
+  private waysOn(i: Prepared): Edge[] {
+    switch (i.op) {
+      case 'bcc': {
+        const taken = this.edge(i, i.taken, i.src.value);
+        return i.extra === Condition.TRUE ? [taken] : [this.edge(i, i.usual, i.next), taken];
+      }
+      case 'dbcc': {
+        const counting = [this.edge(i, i.expired, i.next), this.edge(i, i.taken, i.src.value)];
+        return i.extra === Condition.FALSE ? counting : [...counting, this.edge(i, i.usual, i.next)];
+      }
+      case 'bsr':
+      case 'jmp':
+      case 'jsr':
+        return (hasFixedTarget(i) ? [i.src.value] : (i.targets ?? [])).map((to) => this.edge(i, i.usual, to));
+      case 'rts':
+      case 'rtr':
+      case 'rte':
+        return [];
+      default:
+        return [this.edge(i, i.usual, i.next)];
+    }
   }
 
   /** Gives each RTS an edge to the return site of every call in the region that can reach it. */
@@ -149,8 +171,7 @@ export class GraphBuilder {
     const returnSites = new Map<Prepared, number[]>();
     for (const [call, edges] of members) {
       if (!isCall(call) || !members.has(this.after(call)!)) continue;
-      for (const way of edges) {
-        const callee = this.follow(way);
+      for (const { next: callee } of edges) {
         if (callee) returnSites.set(callee, [...(returnSites.get(callee) ?? []), call.next]);
       }
     }
@@ -160,22 +181,18 @@ export class GraphBuilder {
         const edges = members.get(i);
         if (!edges) continue;
         if (i.op === 'rts') {
-          for (const site of sites)
-            if (!edges.some((way) => way.address === site)) edges.push(edge(i.usual, site));
-          continue;
+          const fresh = sites.filter((site) => !edges.some(({ address }) => address === site));
+          edges.push(...fresh.map((site) => this.edge(i, i.usual, site)));
+        } else {
+          for (const next of isCall(i) ? [this.after(i)] : edges.map((way) => way.next))
+            if (next) body.add(next);
         }
-        for (const next of isCall(i) ? [this.after(i)] : edges.map((way) => this.follow(way)))
-          if (next) body.add(next);
       }
     }
   }
 
-  private follow({ address, cost }: Edge): Prepared | undefined {
-    return this.cache.known(address, this.privilege | cost.loop);
-  }
-
-  private after(call: Prepared): Prepared | undefined {
-    return this.cache.known(call.next, this.privilege);
+  private after({ next, context }: Prepared): Prepared | undefined {
+    return this.cache.known(next, context & Context.SUPERVISOR);
   }
 }
 

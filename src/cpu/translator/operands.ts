@@ -9,6 +9,7 @@ import { Gate } from '../memory.ts';
 import { Use } from '../plan.ts';
 import type { Prepared } from '../prepared.ts';
 import type { Site } from '../site.ts';
+import { accessTag, Memo, Shared } from './dispatcher.ts';
 import { type Emitter, UNKNOWN_TAIL } from './emitter.ts';
 import { L } from './locals.ts';
 import { viewsFor } from './survey.ts';
@@ -193,7 +194,7 @@ export class Operands {
       // The table's own offset can be negative, but never once a host address is added to it.
       const gates = e.memory.gates + (offset >>> Gate.SHIFT);
       w.plus(Math.min(gates, 0)).load(1, Math.max(gates, 0));
-      if (use & Use.Write) w.by(W.ne, Gate.DIRTY);
+      if (use & Use.Write) w.by(W.xor, Gate.DIRTY);
       else w.by(W.and, Gate.WATCH_READ);
       if (above > 0) w.op(W.or);
       if (above === last) break;
@@ -201,16 +202,29 @@ export class Operands {
     e.exitIf();
   }
 
-  /** Takes an address from the stack, and asks the chip for a register that can be read without a cycle. */
+  /** Takes an address from the stack, and asks the chip for a register that needs no cycle, unless it has just been asked. */
   private poll(site: Site): Place {
     const { e, w } = this;
-    const local = this.nextLocal;
+    const { size } = this.i;
+    const [local, memo] = [this.nextLocal, this.nextLocal + 1];
     this.nextLocal += 2;
     e.polls = true;
-    w.i32(this.i.size).i32(site.fc);
+    w.tee(L.RESULT).by(W.and, Memo.ADDRESS_BITS).by(W.shl, Memo.SHIFT).tee(memo);
+    w.load(4, Memo.TABLE + Memo.VALUE).set(local);
+    w.get(memo).load(4, Memo.TABLE).get(L.RESULT).op(W.xor);
+    w.i32(0)
+      .load(4, 4 * Shared.EPOCH)
+      .plus(accessTag(size, site.fc));
+    w.get(memo)
+      .load(4, Memo.TABLE + Memo.TAG)
+      .op(W.xor)
+      .op(W.or)
+      .if();
+    w.get(L.RESULT).i32(size).i32(site.fc);
     e.pushBudgetAtStart(this.i);
     w.callImport().tee(local).by(W.eq, NEEDS_CYCLE);
     e.exitIf();
+    w.end();
     return { kind: 'polled', local };
   }
 }

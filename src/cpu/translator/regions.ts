@@ -1,15 +1,14 @@
 /** The translated regions of one CPU: building them, linking their entries, and throwing them away. */
-import type { CodeCache } from '../code-cache.ts';
 import type { Memory } from '../memory.ts';
 import type { Prepared } from '../prepared.ts';
 import { compile } from './compiler.ts';
 import { codeOf, Dispatcher, MAX_REGIONS } from './dispatcher.ts';
 import { Emitter, type SideExit } from './emitter.ts';
-import { GraphBuilder, type Selection } from './graph.ts';
+import type { GraphBuilder, Selection } from './graph.ts';
 import { I32_LOCALS, I64_LOCALS } from './locals.ts';
 import { blocksOf, isLoop, type Item, nest, placeChecks } from './nesting.ts';
 import { experience } from './survey.ts';
-import { instantiate } from './wasm.ts';
+import { type Code, instantiate } from './wasm.ts';
 
 /** All regions together hold no more instructions than this, so that memory stays bounded. */
 const CAPACITY = 150_000;
@@ -52,10 +51,13 @@ export class Regions {
   guardReads = false;
   private readonly free: number[] = [];
   private size = 0;
+  /** Built but not installed, and whether any of those calls on the chip. */
+  private readonly waiting = new Map<number, Code>();
+  private polls = false;
 
   constructor(
     private readonly memory: Memory,
-    private readonly cache: CodeCache,
+    private readonly graphs: GraphBuilder,
     private readonly poll: Poll,
     /** Called when an instruction joins or leaves a region. */
     private readonly changed: (instruction: Prepared) => void,
@@ -63,18 +65,19 @@ export class Regions {
     this.dispatcher = new Dispatcher(memory);
   }
 
-  select(roots: readonly Prepared[], limit: number, wanted: (instruction: Prepared) => boolean): Selection {
-    return new GraphBuilder(this.cache, roots[0].context).select(roots, limit, wanted);
-  }
-
-  /** Translates a selection. It can be entered at its landings and loops, unless another region already can. */
+  /**
+   * Translates a selection, which can run after the next `install`. It can be entered at its landings and loops,
+   * unless another region already can.
+   */
   build(selection: Selection, reviews: number): void {
     const { members, landings } = selection;
     if (this.size + members.size > CAPACITY || this.byNumber.length - this.free.length === MAX_REGIONS)
       this.clear();
-    const doors = [...landings].filter((landing) => members.has(landing) && !landing.entry);
+    const doors = [...landings].filter(
+      (landing) => members.has(landing) && !landing.entry && this.graphs.worthEntering(landing),
+    );
     if (doors.length === 0) return;
-    const blocks = new GraphBuilder(this.cache, doors[0].context).blocks(selection, doors);
+    const blocks = this.graphs.blocks(selection, doors);
     const items = nest(blocks);
     placeChecks(items.flatMap(blocksOf));
     const heads = new Set(loopHeads(items));
@@ -84,9 +87,8 @@ export class Regions {
 
     const number = this.free.pop() ?? this.byNumber.length;
     const emitter = new Emitter(this.memory, number, this.guardReads);
-    const code = compile(emitter, items, entryBlocks);
-    const imports = { memory: this.memory.wasm, host: emitter.polls ? this.poll : undefined };
-    this.dispatcher.setRegion(number, instantiate(code, I32_LOCALS, I64_LOCALS, imports));
+    this.waiting.set(number, compile(emitter, items, entryBlocks));
+    this.polls ||= emitter.polls;
 
     const instructions = blocks.flatMap((block) => block.instructions);
     const entries = entryBlocks.map((block) => block.instructions[0]);
@@ -105,7 +107,18 @@ export class Regions {
     }
   }
 
+  /** Regions that are built together share a module, which saves both time and the host's pages. */
+  install(): void {
+    if (this.waiting.size === 0) return;
+    const imports = { memory: this.memory.wasm, host: this.polls ? this.poll : undefined };
+    const functions = instantiate([...this.waiting.values()], I32_LOCALS, I64_LOCALS, imports);
+    [...this.waiting.keys()].forEach((number, index) => this.dispatcher.setRegion(number, functions[index]));
+    this.waiting.clear();
+    this.polls = false;
+  }
+
   discard(region: Region): void {
+    this.waiting.delete(region.number);
     this.byNumber[region.number] = undefined;
     this.free.push(region.number);
     this.dispatcher.setRegion(region.number, null);

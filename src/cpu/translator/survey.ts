@@ -6,6 +6,7 @@ import { Use } from '../plan.ts';
 import type { Prepared } from '../prepared.ts';
 import type { Site } from '../site.ts';
 import { shiftClocks } from '../timing-tables.ts';
+import type { Cost } from '../timing.ts';
 
 interface Traits {
   /** The flags that it depends on, and those that it may change. NZVC count as one. */
@@ -15,6 +16,7 @@ interface Traits {
   readonly leaves: boolean;
 }
 
+const SHIFTS: ReadonlySet<Op> = new Set(['asl', 'asr', 'lsl', 'lsr', 'rol', 'ror']);
 const TRAITS = new Map<Op, Traits>();
 
 function describe(ops: readonly Op[], { reads = 0, writes = 0, leaves = false }: Partial<Traits>): void {
@@ -35,17 +37,39 @@ describe(['btst', 'bchg', 'bclr', 'bset'], { reads: CCR.NZVC, writes: CCR.NZVC }
 describe(['scc', 'moveFromCcr', 'moveFromSr'], { reads: CCR.ALL });
 describe(['bcc', 'dbcc', 'jmp', 'bsr', 'jsr', 'rts', 'trapcc', 'chk'], { leaves: true });
 
-/** The memories that this use of an operand has reached. */
-export function viewsFor(site: Site, use: Use): readonly View[] {
-  return use & Use.Write ? site.views.filter((view) => view.window.writable) : site.views;
+function isWritable(view: View): boolean {
+  return view.window.writable;
 }
 
-function accesses(i: Prepared): [Site, Use][] {
+/** The memories that this use of an operand has reached. */
+export function viewsFor(site: Site, use: Use): readonly View[] {
+  return use & Use.Write && !site.views.every(isWritable) ? site.views.filter(isWritable) : site.views;
+}
+
+/** Sums over the operands that are in memory. */
+function overAccesses(i: Prepared, measure: (i: Prepared, site: Site, use: Use) => number): number {
   const { src, dst, stack } = i.plan;
-  const all: [Site, Use][] = stack ? [[i.stack, stack]] : [];
-  if (src && inMemory(i.src)) all.push([i.src, src]);
-  if (inMemory(i.dst)) all.push([i.dst, dst]);
-  return all;
+  return (
+    (stack ? measure(i, i.stack, stack) : 0) +
+    (src && inMemory(i.src) ? measure(i, i.src, src) : 0) +
+    (inMemory(i.dst) ? measure(i, i.dst, dst) : 0)
+  );
+}
+
+function unreachable(i: Prepared, site: Site, use: Use): number {
+  const pollable = site.polled && use === Use.Read && site !== i.stack && i.size < 4 && !isMovem(i);
+  return viewsFor(site, use).length > 0 || pollable ? 0 : 1;
+}
+
+function mostWaits(i: Prepared, site: Site, use: Use): number {
+  const transfers = isMovem(i) ? registerList(i.extra).length + 1 : use === Use.Modify ? 2 : 1;
+  let most = 0;
+  for (const view of site.views) most = Math.max(most, view.waitsFor(site === i.stack ? 4 : i.size));
+  return transfers * most;
+}
+
+function mostOf({ clocks, refill }: Cost): number {
+  return clocks + Math.max(refill, 1);
 }
 
 function isMovem({ op }: Prepared): boolean {
@@ -57,11 +81,7 @@ export function translatable(i: Prepared): boolean {
   if (i.breakpoint || !TRAITS.has(i.op)) return false;
   if ((i.op === 'roxl' || i.op === 'roxr') && i.src.kind === Kind.Register) return false;
   if (isMovem(i) && i.extra === 0) return false;
-  const pollable = i.size < 4 && !isMovem(i);
-  return accesses(i).every(
-    ([site, use]) =>
-      viewsFor(site, use).length > 0 || (site.polled && use === Use.Read && site !== i.stack && pollable),
-  );
+  return overAccesses(i, unreachable) === 0;
 }
 
 /** Whether the instruction can hand the CPU back before it has done anything, which needs every flag right. */
@@ -73,7 +93,7 @@ export function mayLeave(i: Prepared): boolean {
 }
 
 function countInRegister({ op, src }: Prepared): boolean {
-  return src.kind === Kind.Register && /^(as|ls|ro)[lr]$/.test(op);
+  return src.kind === Kind.Register && SHIFTS.has(op);
 }
 
 /** The flags that matter before `i`, given those that matter after it. */
@@ -85,15 +105,8 @@ export function liveBefore(i: Prepared, after: number): number {
 
 /** An upper bound. */
 export function mostClocks(i: Prepared): number {
-  const costs = [i.usual, i.taken, i.expired];
-  let most = Math.max(...costs.map(({ clocks, refill }) => clocks + Math.max(refill, 1)));
-  if (countInRegister(i)) most += shiftClocks(63);
-  for (const [site, use] of accesses(i)) {
-    const transfers = isMovem(i) ? registerList(i.extra).length + 1 : use === Use.Modify ? 2 : 1;
-    const size = site === i.stack ? 4 : i.size;
-    most += transfers * Math.max(0, ...site.views.map((view) => view.waitsFor(size)));
-  }
-  return most;
+  const rows = Math.max(mostOf(i.usual), mostOf(i.taken), mostOf(i.expired));
+  return rows + overAccesses(i, mostWaits) + (countInRegister(i) ? shiftClocks(63) : 0);
 }
 
 /** Grows whenever the interpreter learns something that would change the instruction's translation. */

@@ -14,13 +14,15 @@ import type { Prepared } from '../prepared.ts';
 import { clocksAfter } from '../timing.ts';
 import { LEFT_BY_EDGE, Shared } from './dispatcher.ts';
 import { NEUTRAL, resolveFlags } from './flags.ts';
+import { GraphBuilder } from './graph.ts';
 import { type Entry, type Region, Regions, totalExperience } from './regions.ts';
-import { translatable } from './survey.ts';
 
 const log = createDebug('mc68340:translate');
 
 /** Translating an instruction costs about as much as interpreting it this many times. */
-const HOT_AFTER = 200;
+const HOT_AFTER = 64;
+/** Hot instructions gather until one of them has run half as often again, or there are this many. */
+const BATCH = 2000;
 /** An alarm that is rung only so that `runs` can start again and stay a small integer. */
 const NEVER = 2 ** 29;
 const MAX_BUDGET = 2 ** 30;
@@ -28,7 +30,7 @@ const MAX_BUDGET = 2 ** 30;
 const FIRST_SIZE = 250;
 const REBUILT_SIZE = 600;
 /** Departures, as a multiple of the heat threshold, that make rebuilding pay. */
-const DEPARTURES_PER_HEAT = 500;
+const DEPARTURES_PER_HEAT = 1500;
 const MAX_DOUBLINGS = 12;
 /** Reads go back to full speed when there has been no read watchpoint for this many clocks. */
 const UNGUARD_AFTER = 2 ** 28;
@@ -38,6 +40,8 @@ export class Translator {
   clocks = 0;
   /** Made on first use, since many machines never run long enough to need it. */
   private regions: Regions | undefined;
+  private readonly graphs: GraphBuilder;
+  private readonly batch = new Set<Prepared>();
   private readonly hotAfter: number;
   /** The clock at which the budget of the running code is zero. */
   private horizon = 0.5;
@@ -49,6 +53,7 @@ export class Translator {
     private readonly cache: CodeCache,
     { translate = true, hotAfter = HOT_AFTER }: CpuOptions,
   ) {
+    this.graphs = new GraphBuilder(cache);
     this.hotAfter = translate ? hotAfter : Infinity;
   }
 
@@ -62,7 +67,7 @@ export class Translator {
   run(i: Prepared): Prepared | undefined {
     if (i.runs >= NEVER) i.runs = NEVER >> 1;
     if (i.entry) return this.enter(i, i.entry);
-    if (!i.regions && this.hotAfter !== Infinity) this.translate(i);
+    if (!i.regions && this.hotAfter !== Infinity) this.gather(i);
     return i;
   }
 
@@ -73,6 +78,7 @@ export class Translator {
 
   /** Code that keeps changing waits longer each time before it is translated again. */
   overwritten(i: Prepared): void {
+    this.batch.delete(i);
     for (const region of i.regions ?? []) {
       for (const member of region.instructions) member.strikes = Math.min(member.strikes + 1, MAX_DOUBLINGS);
       this.regions?.discard(region);
@@ -88,6 +94,7 @@ export class Translator {
   }
 
   clear(): void {
+    this.batch.clear();
     this.regions?.clear();
   }
 
@@ -112,6 +119,7 @@ export class Translator {
     words[Shared.FLAGS_K] = core.ccr & CCR.NZVC;
     words[Shared.FLAG_X] = core.ccr >> 4;
 
+    regions.dispatcher.newEpoch();
     const code = regions.dispatcher.run(entry.code);
 
     const flags = resolveFlags(words[Shared.FLAGS_A], words[Shared.FLAGS_B], words[Shared.FLAGS_K]);
@@ -145,6 +153,7 @@ export class Translator {
     } else if (i?.regions && ++i.arrivals > this.hotAfter * 2 ** i.strikes) {
       i.arrivals = 0;
       this.translate(i);
+      this.regions?.install();
     }
   }
 
@@ -163,16 +172,32 @@ export class Translator {
     else this.arrive(this.cache.known(i.next, (i.context & Context.SUPERVISOR) | i.usual.loop));
   }
 
-  private translate(root: Prepared): void {
-    if (!translatable(root)) {
+  private gather(i: Prepared): void {
+    const { batch } = this;
+    const waits = this.hotAfter > 2 && !batch.has(i) && batch.size < BATCH;
+    batch.add(i);
+    i.alarm = i.runs + (this.hotAfter >> 1);
+    if (waits) return;
+    for (const root of batch) {
+      if (!root.regions) this.translate(root);
+      if (root.regions) continue;
       root.strikes = Math.min(root.strikes + 1, MAX_DOUBLINGS);
-      return this.setAlarm(root);
+      this.setAlarm(root);
     }
-    const regions = (this.regions ??= this.createRegions());
+    batch.clear();
+    this.regions?.install();
+  }
+
+  private translate(root: Prepared): void {
+    const { graphs } = this;
+    if (!graphs.worthEntering(root)) return;
     const warm = this.hotAfter >> 4;
-    const selection = regions.select([root], FIRST_SIZE, (i) => !i.entry && i.runs >= warm);
+    const start = graphs.functionStart(root, (i) => !i.regions && i.runs >= warm);
+    const wanted = (i: Prepared): boolean => !i.entry && i.runs >= warm;
+    let selection = graphs.select([start], FIRST_SIZE, wanted);
+    if (root.regions || !selection.members.has(root)) selection = graphs.select([root], FIRST_SIZE, wanted);
     log('%s: %d instructions', hex(root.address), selection.members.size);
-    regions.build(selection, 0);
+    (this.regions ??= this.createRegions()).build(selection, 0);
   }
 
   /** Rebuilds a region if it can now hold more, or if its operands or jumps have been somewhere new. */
@@ -183,7 +208,7 @@ export class Translator {
     const learnt = totalExperience(region.instructions) > region.experience;
     if (!learnt && !grow) return;
     const limit = grow ? REBUILT_SIZE : region.instructions.length;
-    const selection = regions.select(
+    const selection = this.graphs.select(
       region.entries,
       limit,
       (i) => grow || !i.regions || i.regions.includes(region),
@@ -198,6 +223,7 @@ export class Translator {
       regions.discard(old);
     }
     regions.build(selection, region.reviews);
+    regions.install();
   }
 
   private createRegions(): Regions {
@@ -206,9 +232,13 @@ export class Translator {
       if ((size === 2 && address & 1) || (this.watchingReads && core.map.watchesRead(address, size)))
         return NEEDS_CYCLE;
       core.clock = this.horizon - budget;
-      return core.bus.poll(address >>> 0, size === 1 ? 1 : 2, fc);
+      const value = core.bus.poll(address >>> 0, size === 1 ? 1 : 2, fc);
+      if (value !== NEEDS_CYCLE && core.bus.steady) regions.dispatcher.remember(address, size, fc, value);
+      return value;
     };
-    const regions = new Regions(core.memory, this.cache, poll, (instruction) => this.setAlarm(instruction));
+    const regions: Regions = new Regions(core.memory, this.graphs, poll, (instruction) =>
+      this.setAlarm(instruction),
+    );
     regions.guardReads = this.watchingReads;
     return regions;
   }

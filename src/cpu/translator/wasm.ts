@@ -1,4 +1,5 @@
-/** Just enough of the WebAssembly binary format to write one function in a module of its own. */
+/** Just enough of the WebAssembly binary format to write modules of plain functions. */
+import { WASM_PAGE } from '../memory.ts';
 
 /** Instructions with no immediate. Those on 64-bit values end in 64. */
 // prettier-ignore
@@ -166,7 +167,7 @@ function unsigned(value: number): number[] {
 }
 
 function section(id: Section, items: number[][]): number[] {
-  const content = [items.length, ...items.flat()];
+  const content = [...unsigned(items.length), ...items.flat()];
   return [id, ...unsigned(content.length), ...content];
 }
 
@@ -186,35 +187,50 @@ export interface Imports {
 
 export type WasmFunction = (parameter: number) => number;
 
-/** Compiles a function from i32 to i32. Its locals are the parameter, then the i32s, then the i64s. */
-export function instantiate(code: Code, i32s: number, i64s: number, imports: Imports): WasmFunction {
-  const { table, host } = imports;
+/** Compiles functions from i32 to i32. The locals of each are its parameter, then the i32s, then the i64s. */
+export function instantiate(
+  bodies: readonly Code[],
+  i32s: number,
+  i64s: number,
+  imports: Imports,
+): WasmFunction[] {
+  const { memory, table, host } = imports;
   const imported = (field: keyof Imports, ...type: number[]): number[] => [
     ...name('env'),
     ...name(field),
     ...type,
   ];
   const locals = [2, i32s, Type.i32, i64s, Type.i64];
-  const bodyLength = locals.length + code.bytes.length + 1;
-  const bodyHeader = [1, ...unsigned(bodyLength)];
+  const code = Buffer.concat([
+    Buffer.from(unsigned(bodies.length)),
+    ...bodies.flatMap(({ bytes }) => [
+      Buffer.from([...unsigned(locals.length + bytes.length + 1), ...locals]),
+      bytes,
+      Buffer.of(Opcode.end),
+    ]),
+  ]);
   const start = [
     ...HEADER,
     ...section(Section.type, [signature(1), signature(host?.length ?? 0)]),
     ...section(Section.import, [
-      imported('memory', External.memory, 0, 1),
+      // With its true size declared, accesses to fixed addresses need no bounds check.
+      imported('memory', External.memory, 0, ...unsigned(memory.buffer.byteLength / WASM_PAGE)),
       ...(table ? [imported('table', External.table, Type.functionReference, 0, 1)] : []),
       ...(host ? [imported('host', External.function, 1)] : []),
     ]),
-    ...section(Section.function, [[0]]),
-    ...section(Section.export, [[...name('run'), External.function, host ? 1 : 0]]),
-    ...[Section.code, ...unsigned(bodyHeader.length + bodyLength), ...bodyHeader, ...locals],
+    ...section(
+      Section.function,
+      bodies.map(() => [0]),
+    ),
+    ...section(
+      Section.export,
+      bodies.map((_, n) => [...name(`${n}`), External.function, ...unsigned(host ? n + 1 : n)]),
+    ),
+    ...[Section.code, ...unsigned(code.length)],
   ];
-  const bytes = new Uint8Array(start.length + code.bytes.length + 1);
-  bytes.set(start);
-  bytes.set(code.bytes, start.length);
-  bytes[bytes.length - 1] = Opcode.end;
-  const instance = new WebAssembly.Instance(new WebAssembly.Module(bytes), {
+  const module = new WebAssembly.Module(Buffer.concat([Buffer.from(start), code]));
+  const { exports } = new WebAssembly.Instance(module, {
     env: imports as object as WebAssembly.ModuleImports,
   });
-  return instance.exports.run as WasmFunction;
+  return bodies.map((_, n) => exports[n] as WasmFunction);
 }

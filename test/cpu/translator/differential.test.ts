@@ -4,7 +4,7 @@ import { Reg } from '../../../src/cpu/decoder/instruction.ts';
 import { FUZZ_SEED, fuzzRuns } from '../../support/fuzz.ts';
 import { HOLE, Machine } from './machine.ts';
 import { pointer, type Program, randomProgram, SSP, USP } from './program.ts';
-import { Random } from './random.ts';
+import { Random } from '../../support/random.ts';
 
 type Action = (machine: Machine) => void;
 

@@ -8,7 +8,7 @@ import type { WatchRange } from '../../../src/cpu/probe.ts';
 export const BANK = 0x10000;
 /** Code and stacks, two more RAMs and a ROM lie side by side, then a hole. */
 export const [MAIN, SLOW, NARROW, ROM, HOLE] = [0, 1, 2, 3, 4].map((bank) => bank * BANK);
-/** Registers below the middle can be polled, and show the clock. Those above count their reads. */
+/** Registers below the middle can be polled, and show the clock or how often those above have been read. */
 export const REGISTERS = 0xfffff000;
 export const REGISTER_BYTES = 0x1000;
 
@@ -17,6 +17,7 @@ export class Machine implements CpuBus {
   readonly cpu: Cpu;
   readonly events: unknown[] = [];
   clocks = 2;
+  steady = false;
   private windows: Window[] = [];
   private watches: WatchRange[] = [];
   private reads = 0;
@@ -65,7 +66,8 @@ export class Machine implements CpuBus {
 
   poll(address: number, size: 1 | 2): number {
     if (address < REGISTERS || address >= REGISTERS + REGISTER_BYTES / 2) return NEEDS_CYCLE;
-    return (this.cpu.clock + address) & (size === 1 ? 0xff : 0xffff);
+    this.steady = (address & 2) === 0;
+    return ((this.steady ? this.reads : this.cpu.clock) + address) & (size === 1 ? 0xff : 0xffff);
   }
 
   read(address: number, size: 1 | 2): number {

@@ -3,7 +3,7 @@ import { decode } from '../../../src/cpu/decoder/decode.ts';
 import { inMemory, Kind, type Op, Reg } from '../../../src/cpu/decoder/instruction.ts';
 import { Vector } from '../../../src/cpu/exception.ts';
 import { BANK, HOLE, MAIN, NARROW, REGISTER_BYTES, REGISTERS, ROM, SLOW } from './machine.ts';
-import type { Random } from './random.ts';
+import type { Random } from '../../support/random.ts';
 
 const HANDLERS = 0x400;
 const CODE = 0x1000;
