@@ -64,18 +64,19 @@ function looping(scene: Scene, pc: number): string[] {
   return polled.length > 0 ? [`The CPU is in a loop that polls ${listed([...new Set(polled)], 'and')}.`] : [];
 }
 
-function masked({ chip }: Scene): string[] {
+function masked({ chip }: Scene, serving = 0): string[] {
   const { mask } = chip.cpu;
   return chip
     .pendingInterrupts()
-    .filter(({ level }) => level <= mask && level !== NMI)
+    .filter(({ level }) => level <= mask && level !== NMI && level !== serving)
     .map(
       ({ source, level }) =>
         `${capitalized(sourceName(source))} requests level ${level}, which the interrupt mask of ${mask} holds off.`,
     );
 }
 
-export function activity(scene: Scene): string[] {
+/** `serving` is the level whose handler is running, and whose request is therefore no news. */
+export function activity(scene: Scene, serving?: number): string[] {
   const { chip } = scene;
   const { cpu } = chip;
   const pc = cpu.getRegister('pc');
@@ -91,6 +92,6 @@ export function activity(scene: Scene): string[] {
   }
   return [
     ...(strayCauses(scene, pc, cpu.getRegister(Reg.SP))?.causes ?? looping(scene, pc)),
-    ...masked(scene),
+    ...masked(scene, serving),
   ];
 }

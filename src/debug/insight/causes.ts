@@ -7,7 +7,7 @@ import { accessSentence, nearMiss, operandCauses } from './access-causes.ts';
 import { ERASED, type Finding, strayCauses, whyNotCode } from './flow.ts';
 import { exceptionName, type Incident, isWrite, pendingIncident, vectorIn } from './frames.ts';
 import { instructionCauses } from './instruction-causes.ts';
-import { interruptSettings } from './modules.ts';
+import { type InterruptSetting, interruptSettings } from './modules.ts';
 import { codePlace, instructionAt, type Scene } from './scene.ts';
 import { overrunCode, overrunVariables, stackFaultCauses } from './stack.ts';
 import { capitalized, sourceName } from './wording.ts';
@@ -27,15 +27,20 @@ function spuriousCauses({ chip }: Scene, level: number): string[] {
 
 function interruptCauses(scene: Scene, { vector, level }: Exception): string[] {
   if (vector === Vector.spuriousInterrupt) return spuriousCauses(scene, level);
-  const matching = interruptSettings(scene.chip).filter(
-    (source) =>
-      source.level === level && source.vector === vector && (source.pending || source.enabled.length > 0),
-  );
-  // The SIM40's own sources withdraw their request once it is acknowledged.
-  const source = matching.find(({ pending }) => pending) ?? matching.at(0);
-  if (!source) return [`It came from outside the chip, on IRQ${level}.`];
-  if (vector !== Vector.uninitializedInterrupt)
-    return [`It came from ${sourceName(source.name)} (${source.enabled.join(', ')}).`];
+  // A handler may have raised the mask by now, and the SIM40's sources withdraw their request once acknowledged.
+  const likelihood = (source: InterruptSetting): number =>
+    4 * Number(source.level === level) + 2 * Number(source.pending) + Number(source.enabled.length > 0);
+  const source = interruptSettings(scene.chip)
+    .filter((candidate) => candidate.level > 0 && candidate.vector === vector)
+    .filter(
+      (candidate) =>
+        vector !== Vector.uninitializedInterrupt ||
+        (candidate.level === level && candidate.enabled.length > 0),
+    )
+    .sort((a, b) => likelihood(b) - likelihood(a))
+    .at(0);
+  if (!source) return ['It came from an IRQ pin.'];
+  if (vector !== Vector.uninitializedInterrupt) return [`It came from ${sourceName(source.name)}.`];
   return [
     `It came from ${sourceName(source.name)}, whose ${source.register} still holds the vector that reset gives it, 15.`,
   ];

@@ -1,10 +1,12 @@
 /** Keeps the images' symbols true when a client loads a new build over them, as GDB's `load` does. */
+import { existsSync, statSync } from 'node:fs';
 import { UserError } from '../../errors.ts';
 import { readImageFile } from '../../image/file.ts';
 import type { Image } from '../../image/image.ts';
 
 /** A shorter write is a patch, and leaves the symbols good. */
 const MIN_LOAD = 32;
+const ERASED = 0xff;
 
 /** The part of a write that falls in each of the image's segments, beside what the image has there. */
 function overlaps(
@@ -34,6 +36,8 @@ function changesCode(image: Image, address: number, data: Uint8Array): boolean {
 
 /** The image's file as it is now, if that is what is being written. */
 function rebuilt({ name }: Image, address: number, data: Uint8Array): Image | undefined {
+  // A pipe cannot be read twice, and an image from the library may have no file.
+  if (!existsSync(name) || !statSync(name).isFile()) return undefined;
   try {
     const image = readImageFile(name);
     const parts = overlaps(image, address, data);
@@ -53,7 +57,8 @@ export class Editions {
   }
 
   written(images: readonly Image[], address: number, data: Uint8Array): void {
-    if (data.length < MIN_LOAD) return;
+    // Flash is erased before it is loaded, even with the same build.
+    if (data.length < MIN_LOAD || data.every((byte) => byte === ERASED)) return;
     for (const image of images) {
       const [edition] = this.current([image]);
       if (edition?.elf && changesCode(edition, address, data))

@@ -1,5 +1,5 @@
 /** How the CPU came to be somewhere that holds no code. */
-import { Kind, type Op, Reg } from '../../cpu/decoder/instruction.ts';
+import { type Instruction, Kind, type Op, Reg } from '../../cpu/decoder/instruction.ts';
 import { hex } from '../../hex.ts';
 import { peekWord } from '../vectors.ts';
 import { callBefore, isDirect } from './calls.ts';
@@ -33,6 +33,7 @@ export const ERASED = 0xffffffff;
 /** Limits on the straight run from where a jump landed to where it faulted. */
 const MAX_SLIDE_BYTES = 64 << 20;
 const MAX_SLIDE_INSTRUCTIONS = 1024;
+const MAX_FUNCTION_BYTES = 0x4000;
 
 /** Completes "0x1234 is", if there is reason to think that it is not code. */
 export function whyNotCode(scene: Scene, address: number): string | undefined {
@@ -108,7 +109,7 @@ function badReturn(scene: Scene, from: number | undefined, target: number, slot:
 }
 
 /** What the instruction at `from` did wrong in going to `target`, if it is a jump of any kind. */
-export function blameJump(scene: Scene, from: number, target: number, sp: number): Finding | undefined {
+function blameJump(scene: Scene, from: number, target: number, sp: number): Finding | undefined {
   const { op, src } = instructionAt(scene, from);
   if (!JUMPS.has(op)) return undefined;
   if (op === 'rte') {
@@ -119,13 +120,27 @@ export function blameJump(scene: Scene, from: number, target: number, sp: number
   return badReturn(scene, from, target, (sp - 4 - (src.kind === Kind.Quick ? src.value : 0)) >>> 0);
 }
 
+/** The jumps in the function that a call goes to. An optimised call at its end is one of them. */
+function tailCalls(scene: Scene, call: Instruction): Instruction[] {
+  const { address = 0, size = 0 } = symbolAt(scene, operandAddress(scene, call.src)) ?? {};
+  const jumps = [];
+  for (let at = address; at < address + Math.min(size, MAX_FUNCTION_BYTES);) {
+    const instruction = instructionAt(scene, at);
+    if (instruction.op === 'jmp') jumps.push(instruction);
+    at += instruction.length;
+  }
+  return jumps;
+}
+
 /** The jump is some way back. A call has left its return address, and a return has left the one that it took. */
 function traceJump(scene: Scene, pc: number, sp: number): Finding {
   const leadsHere = (target: number | undefined): target is number =>
     target !== undefined && whyNotCode(scene, target) !== undefined && runsInto(scene, target, pc);
   const call = callBefore(scene, longAt(scene, sp));
-  const target = call && operandAddress(scene, call.src);
-  if (call && leadsHere(target)) return badJump(scene, call.address >>> 0, target);
+  for (const { address, src } of call ? [call, ...tailCalls(scene, call)] : []) {
+    const target = operandAddress(scene, src);
+    if (leadsHere(target)) return badJump(scene, address >>> 0, target);
+  }
   const slot = (sp - 4) >>> 0;
   const taken = longAt(scene, slot);
   return leadsHere(taken) ? badReturn(scene, undefined, taken, slot) : { causes: lastCall(scene, sp) };

@@ -12,7 +12,7 @@ import {
 import { Frame } from '../../cpu/processing.ts';
 import { hex, hexDigits } from '../../hex.ts';
 import { STATUS_FIELDS } from '../registers.ts';
-import { readVector } from '../vectors.ts';
+import { isUsableHandler, readVector } from '../vectors.ts';
 import { codePlace, liveWords, longAt, type Scene, symbolAt } from './scene.ts';
 import { isInterrupt, isTrap, type Row, spaceName, vectorName } from './wording.ts';
 
@@ -97,7 +97,8 @@ export function activeIncident(scene: Scene): Incident | undefined {
   for (let frame = ssp; frame < ssp + MAX_HANDLER_STACK; frame += 2) {
     const exception = readFrame(scene, frame);
     const handler = exception && readVector(chip, exception.vector);
-    if (exception && handler) {
+    // A return address with a small argument above it looks like a frame too, but not one with a pc to return to.
+    if (exception && handler && (exception.fault || isUsableHandler(chip, exception.returnPc))) {
       const symbol = symbolAt(scene, handler);
       const end = symbol?.size ? symbol.address + symbol.size : handler + SHORT_HANDLER;
       if (frame === ssp || places.some((address) => address >= handler && address <= end)) {

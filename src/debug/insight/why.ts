@@ -4,6 +4,7 @@ import { Reg } from '../../cpu/decoder/instruction.ts';
 import { hex } from '../../hex.ts';
 import { table } from '../../table.ts';
 import type { Stop } from '../stop.ts';
+import { isUsableHandler } from '../vectors.ts';
 import { activity } from './activity.ts';
 import { likelyCallers } from './calls.ts';
 import { describeVector, doubleFaultCauses, exceptionFinding } from './causes.ts';
@@ -119,7 +120,7 @@ function explainPause(scene: Scene, headline: string): Explanation {
     : [];
   return {
     headline,
-    causes: [...handling, ...activity(scene), ...reset],
+    causes: [...handling, ...activity(scene, incident?.exception.level), ...reset],
     damaged: finding?.damaged,
     details: incident
       ? incidentRows(scene, incident)
@@ -154,7 +155,10 @@ export function explainStop(scene: Scene, stop: Stop): Explanation {
     case 'start':
       return plain(
         `Halted out of reset at ${codePlace(scene, stop.pc)}.`,
-        cpu.doubleFault ? doubleFaultCauses(scene, cpu.doubleFault) : [],
+        // An image's entry point may have taken the place of a bad reset vector.
+        cpu.doubleFault && !isUsableHandler(scene.chip, stop.pc)
+          ? doubleFaultCauses(scene, cpu.doubleFault)
+          : [],
       );
     case 'exit':
       return plain(`The firmware exited with status ${stop.status}.`);
@@ -165,6 +169,10 @@ export function explainStop(scene: Scene, stop: Stop): Explanation {
     case 'watchpoint':
       return explainWatch(scene, stop);
     case 'fault':
+      if (!cpu.pendingException)
+        return plain(
+          `The ${exceptionName(stop.exception)} at ${codePlace(scene, stop.pc)} is dropped, since pc has been moved.`,
+        );
       return explainIncident(scene, pendingIncident(scene, stop.exception), false);
     case 'exception':
       return explainIncident(scene, stackedIncident(scene, stop.exception, stop.frame, true), stop.caught);
