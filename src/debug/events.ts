@@ -59,6 +59,7 @@ export class Reporter {
       if (events.listenerCount(event) > 0) return;
       this.taps.get(event)?.();
       this.taps.delete(event);
+      this.tapsChanged();
     });
   }
 
@@ -84,6 +85,11 @@ export class Reporter {
     if (event === 'bus') this.taps.set(event, this.tapBus());
     else if (event === 'instruction') this.taps.set(event, this.tapInstructions());
     else if (event === 'pin') this.taps.set(event, this.tapPins());
+    this.tapsChanged();
+  }
+
+  private tapsChanged(): void {
+    this.engine.pacer.logging = this.taps.has('bus') || this.taps.has('instruction');
   }
 
   private tapBus(): Unsubscribe {

@@ -19,6 +19,8 @@ const MAX_LAG_MS = 100;
 /** Cuts a run into slices, and says when to give way and for how long. */
 export class Pacer {
   speed: Speed = 'max';
+  /** Each instruction or bus cycle is being reported, so a slice of the usual length would make megabytes. */
+  logging = false;
 
   private pacing = false;
   private sliceClocks = MIN_SLICE;
@@ -73,6 +75,7 @@ export class Pacer {
   /** Gives the clock count at which the slice should end. The past is never paced. */
   beginSlice(until: number, live: boolean): number {
     const { chip, speed } = this;
+    if (this.logging) this.sliceClocks = MIN_SLICE;
     let clocks = this.sliceClocks;
     this.paced = 'none';
     if (this.pacing && live) {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { hexOf } from '../support/rsp.ts';
+import { hexOf, packet } from '../support/rsp.ts';
 import { ROOT } from '../support/toolchain.ts';
 import { LOOP, serveLoop } from './in-process.ts';
 
@@ -42,6 +42,17 @@ test('a slow command keeps GDB from timing out, and Ctrl-C ends it', async () =>
   await rsp.received.next('$O#4f');
   rsp.write('\x03');
   expect(await rsp.reply()).toBe('OK');
+});
+
+test('a log that begins after a fast run does not flood the client before Ctrl-C is heard', async () => {
+  const { rsp, target } = await serveLoop();
+  target.run({ kind: 'continue', untilClock: 100_000_000 });
+  await rsp.monitor('log instructions');
+  const began = target.clock;
+  rsp.write(`${packet('c')}\x03`);
+  expect(await rsp.reply()).toMatch(/^T02/);
+  expect(rsp.console).toContain('addq');
+  expect(target.clock - began).toBeLessThan(200_000);
 });
 
 test('serial input takes escapes and quotes', async () => {
