@@ -88,3 +88,18 @@ export function readImage(bytes: Uint8Array, name: string, rawAddress?: number):
     },
   };
 }
+
+/** The part of a write that falls in each of the image's segments, beside what the image has there. */
+export function overlaps(
+  { segments }: Image,
+  address: number,
+  data: Uint8Array,
+): { start: number; end: number; same: boolean }[] {
+  return segments.flatMap((segment) => {
+    const start = Math.max(address, segment.address);
+    const end = Math.min(address + data.length, segment.address + segment.data.length);
+    if (start >= end) return [];
+    const own = segment.data.subarray(start - segment.address, end - segment.address);
+    return { start, end, same: Buffer.compare(own, data.subarray(start - address, end - address)) === 0 };
+  });
+}

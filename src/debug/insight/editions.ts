@@ -2,26 +2,11 @@
 import { existsSync, statSync } from 'node:fs';
 import { UserError } from '../../errors.ts';
 import { readImageFile } from '../../image/file.ts';
-import type { Image } from '../../image/image.ts';
+import { type Image, overlaps } from '../../image/image.ts';
 
 /** A shorter write is a patch, and leaves the symbols good. */
 const MIN_LOAD = 32;
 const ERASED = 0xff;
-
-/** The part of a write that falls in each of the image's segments, beside what the image has there. */
-function overlaps(
-  { segments }: Image,
-  address: number,
-  data: Uint8Array,
-): { start: number; end: number; same: boolean }[] {
-  return segments.flatMap((segment) => {
-    const start = Math.max(address, segment.address);
-    const end = Math.min(address + data.length, segment.address + segment.data.length);
-    if (start >= end) return [];
-    const own = segment.data.subarray(start - segment.address, end - segment.address);
-    return { start, end, same: Buffer.compare(own, data.subarray(start - address, end - address)) === 0 };
-  });
-}
 
 function changesCode(image: Image, address: number, data: Uint8Array): boolean {
   return overlaps(image, address, data).some(

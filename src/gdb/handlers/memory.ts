@@ -1,6 +1,6 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import { hexDigits } from '../../hex.ts';
-import type { Segment } from '../../image/image.ts';
+import { overlaps, type Segment } from '../../image/image.ts';
 import { FAILED, type Feature, NO_MEMORY, OK, type Reply } from '../feature.ts';
 import { escapeBinary, PACKET_SIZE, toHex } from '../protocol/framing.ts';
 import type { Range } from '../protocol/packets.ts';
@@ -24,14 +24,6 @@ const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
 function updateCrc(crc: number, bytes: Uint8Array): number {
   for (let i = 0; i < bytes.length; i++) crc = (crc << 8) ^ CRC_TABLE[(crc >>> 24) ^ bytes[i]];
   return crc;
-}
-
-/** Whether two blocks hold different bytes at any address that they share. */
-function conflict(a: Segment, b: Segment): boolean {
-  const start = Math.max(a.address, b.address);
-  const end = Math.min(a.address + a.data.length, b.address + b.data.length);
-  const shared = ({ address, data }: Segment): Uint8Array => data.subarray(start - address, end - address);
-  return start < end && Buffer.compare(shared(a), shared(b)) !== 0;
 }
 
 export function memoryFeature(session: Session): Feature {
@@ -59,7 +51,9 @@ export function memoryFeature(session: Session): Feature {
     // While the target runs, GDB writes only the results of File-I/O.
     if (reply === OK && block.data.length > MAX_PATCH && !target.running) {
       session.cachedPc.loaded(block);
-      server.downloaded ||= images.some(({ segments }) => segments.some((own) => conflict(own, block)));
+      server.downloaded ||= images
+        .flatMap((image) => overlaps(image, block.address, block.data))
+        .some(({ same }) => !same);
     }
     return reply;
   }
