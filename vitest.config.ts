@@ -7,7 +7,7 @@ function longFuzz() {
   process.env.FUZZ_SCALE ??= '50';
   process.env.FUZZ_SEED ??= String(randomInt(2 ** 31));
   console.log(`FUZZ_SEED=${process.env.FUZZ_SEED} FUZZ_SCALE=${process.env.FUZZ_SCALE}`);
-  return { testTimeout: 0 };
+  return { maxWorkers: '100%', testTimeout: 0 };
 }
 
 export default defineConfig(({ mode }) => ({

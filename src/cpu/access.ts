@@ -26,13 +26,9 @@ export function setRegister(core: Core, register: number, size: Size, value: num
   r[register] ^= truncate(r[register] ^ value, size);
 }
 
-export function indexOf({ r }: Core, site: Site): number {
-  return ((r[site.index] << site.indexSpare) >> site.indexSpare) << site.scale;
-}
-
-/** The effective address of a memory operand. Steps the register of (An)+ and -(An). */
+/** The effective address of a memory operand, or the value of any other. Steps the register of (An)+ and -(An). */
 export function addressOf(core: Core, site: Site): number {
-  const address = (core.r[site.base] + site.offset + indexOf(core, site)) | 0;
+  const address = (core.r[site.base] + site.offset + site.indexIn(core.r)) | 0;
   core.r[site.base] += site.step;
   return address;
 }

@@ -76,6 +76,7 @@ function sameWindow(a: Window, b: Window | undefined): boolean {
 
 export class AddressMap {
   watches: readonly WatchRange[] = [];
+  watchingReads = false;
   /** Called when views that were handed out no longer hold. */
   onFlush: () => void = () => {};
 
@@ -114,6 +115,7 @@ export class AddressMap {
   setWatches(watches: readonly WatchRange[]): void {
     for (const view of this.views) this.markWatches(view, false);
     this.watches = watches;
+    this.watchingReads = watches.some((watch) => watch.read);
     for (const view of this.views) this.markWatches(view, true);
   }
 

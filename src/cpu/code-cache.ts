@@ -4,19 +4,20 @@ import { Context, type Core, programSpace } from './core.ts';
 import { decode, MAX_LENGTH } from './decoder/decode.ts';
 import { PLANS } from './instructions/index.ts';
 import { Gate } from './memory.ts';
-import { Action } from './plan.ts';
 import { Prepared } from './prepared.ts';
 
 /** More than this and the cache starts again, so that memory stays bounded. */
 const CAPACITY = 200_000;
-const RECENT_SLOTS = 0x8000;
+const enum Recent {
+  SLOTS = 0x8000,
+}
 const CONTEXTS = (Context.LOOP | Context.SUPERVISOR) + 1;
 /** Instructions are also listed by where they lie in memory, in chunks of this many bytes. */
 const CHUNK = 64;
 /** How far away an instruction can start and still share a gate with another. */
 const NEARBY = 2 * MAX_LENGTH;
 
-/** Matches no address, since instructions lie at even ones and no context is negative. */
+/** Matches no look-up, since no context is negative, and its alarm always rings. */
 const VACANT = new Prepared(
   decode(() => 0, 0),
   -CONTEXTS,
@@ -26,7 +27,7 @@ const VACANT = new Prepared(
 );
 
 function slotOf(address: number, context: number): number {
-  return ((address >> 1) + (context << 12)) & (RECENT_SLOTS - 1);
+  return ((address >> 1) + (context << 12)) & (Recent.SLOTS - 1);
 }
 
 function offsetOf({ view, address }: Prepared): number {
@@ -40,7 +41,7 @@ export interface CacheListener {
 }
 
 export class CodeCache {
-  private readonly recent: Prepared[] = new Array<Prepared>(RECENT_SLOTS).fill(VACANT);
+  private readonly recent: Prepared[] = new Array<Prepared>(Recent.SLOTS).fill(VACANT);
   private readonly all = Array.from({ length: CONTEXTS }, () => new Map<number, Prepared>());
   private readonly chunks = new Map<number, Prepared[]>();
   private count = 0;
@@ -55,17 +56,21 @@ export class CodeCache {
 
   /** The instruction at `address`, unless it is not wholly in one window and so must be fetched each time. */
   at(address: number, context: number): Prepared | undefined {
-    const recent = this.recent[slotOf(address, context)];
+    const recent = this.recentAt(address, context);
     return recent.address === address && recent.context === context ? recent : this.fill(address, context);
   }
 
-  /** Finds what runs after `last`, and links the two so that the next time is quicker. */
-  link(last: Prepared): Prepared | undefined {
-    const next = this.at(this.core.pc, this.core.context);
-    if (next === undefined) return undefined;
-    if (next.address === last.next) last.after = next;
-    if (next.address !== last.next || last.action === Action.Handle) last.target = next;
-    return next;
+  /** A quick guess at `at`, which the caller must check. */
+  recentAt(address: number, context: number): Prepared {
+    return this.recent[slotOf(address, context)];
+  }
+
+  /** Lets the shortcut loop go straight from `last`, which has just run, to the instruction at pc. */
+  link(last: Prepared): void {
+    const { pc, privilege } = this.core;
+    const next = this.known(pc, privilege) ?? VACANT;
+    if (pc === last.next) last.after = next;
+    if (pc === last.src.value) last.target = next;
   }
 
   /** The instruction at `address` if it has been met. */
@@ -91,7 +96,7 @@ export class CodeCache {
     if (!view.holds(address, decoded.length)) return undefined;
     if (this.count >= CAPACITY) this.clear();
 
-    const instruction = new Prepared(decoded, context, view, view.window.wordClocks, PLANS);
+    const instruction = new Prepared(decoded, context, view, view.window.wordClocks, PLANS, VACANT);
     const offset = offsetOf(instruction);
     const chunk = this.chunks.get(Math.floor(offset / CHUNK));
     if (chunk) chunk.push(instruction);

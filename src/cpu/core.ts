@@ -74,6 +74,7 @@ export interface Prefetched {
 }
 
 const NON_MASKABLE = 7;
+const MAX_BUDGET = 2 ** 30;
 
 export class Core {
   /** D0-D7, A0-A7 and a zero, at the bottom of the WebAssembly memory where translated code finds them. */
@@ -141,6 +142,11 @@ export class Core {
 
   get context(): number {
     return this.privilege | this.loop;
+  }
+
+  /** The clocks before the deadline, as a small integer. */
+  get budget(): number {
+    return Math.ceil(Math.min(this.deadline - this.clock, MAX_BUDGET)) | 0;
   }
 
   get mask(): number {

@@ -5,23 +5,25 @@ import { Attention, type Core, programSpace, SR } from './core.ts';
 import type { CpuOptions, ResumeOptions } from './cpu.ts';
 import { decode } from './decoder/decode.ts';
 import { SSW } from './exception.ts';
-import { abort, createExecute, type Execute, type Supervisor } from './execute.ts';
+import { abort, execute } from './execute.ts';
 import { Fetcher } from './fetch.ts';
 import { PLANS } from './instructions/index.ts';
 import { Prepared } from './prepared.ts';
 import type { FreezeCause, WatchRange } from './probe.ts';
 import { raiseFault, raiseTrace, takeHardwareBreakpoint, takeInterrupt, takePending } from './processing.ts';
+import { Action, bake } from './shortcut.ts';
+import { createShortcutLoop, type ShortcutLoop } from './shortcut-loop.ts';
 import { REFILL } from './timing.ts';
 import { Translator } from './translator/translator.ts';
 
 /** The words that the pipeline can hold beyond the instruction in hand. */
 const PIPELINE_WORDS = 3;
 
-export class Interpreter implements Supervisor {
+export class Interpreter {
   private readonly cache: CodeCache;
   readonly translator: Translator;
   private readonly breakpoints = new Set<number>();
-  private readonly execute: Execute;
+  private readonly runShortcuts: ShortcutLoop;
   private running = false;
   private breakCause: FreezeCause = 'halt';
 
@@ -38,7 +40,7 @@ export class Interpreter implements Supervisor {
       cleared: () => this.translator.clear(),
     });
     this.translator = new Translator(core, this.cache, options);
-    this.execute = createExecute(core, this.cache, this);
+    this.runShortcuts = createShortcutLoop(core, this.cache);
   }
 
   get idle(): boolean {
@@ -96,12 +98,6 @@ export class Interpreter implements Supervisor {
     this.core.map.review();
   }
 
-  onAlarm(i: Prepared): Prepared | undefined {
-    if (!i.breakpoint) return this.translator.run(i);
-    this.core.freeze('breakpoint');
-    return undefined;
-  }
-
   /** Boot code may map its own ROM away and count on the jump that follows having been fetched already. */
   private keepPipeline(): void {
     const { core } = this;
@@ -116,10 +112,18 @@ export class Interpreter implements Supervisor {
 
   private runPlain(): void {
     const { core, cache } = this;
-    const found = cache.at(core.pc, core.context);
-    if (found === undefined) return this.runCarefully();
-    const first = ++found.runs >= found.alarm ? this.onAlarm(found) : found;
-    if (first !== undefined) this.execute(first, true);
+    do {
+      let i = cache.at(core.pc, core.context);
+      if (i === undefined) return this.runCarefully();
+      if (++i.runs >= i.alarm) {
+        if (i.breakpoint) return core.freeze('breakpoint');
+        i = this.translator.run(i);
+      }
+      if (i !== undefined && i.action < Action.Unbaked && !core.map.watchingReads) i = this.runShortcuts(i);
+      if (i === undefined) continue;
+      execute(core, i);
+      bake(i);
+    } while (core.attention === 0 && core.clock < core.deadline);
     if (core.released) this.conclude(false);
   }
 
@@ -153,7 +157,7 @@ export class Interpreter implements Supervisor {
     }
     core.traced = core.system & SR.TRACE;
     const i = this.fetch();
-    if (i) this.execute(i, false);
+    if (i) execute(core, i);
     const changedFlow = core.tail === REFILL;
     if (core.continuation === continuation) core.setContinuation(null);
     const { prefetched } = core;

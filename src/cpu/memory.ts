@@ -59,7 +59,8 @@ export class Memory {
     const bottom = STATE_BYTES + roundUp((this.size >>> Gate.SHIFT) + GRANULE, PAGE_SIZE);
     this.top = bottom + this.size;
     this.gates = STATE_BYTES - (bottom >>> Gate.SHIFT);
-    const pages = Math.ceil(this.top / WASM_PAGE);
+    // The shortcut loop reads a long for a byte, and so may look a little past the top.
+    const pages = Math.ceil((this.top + OVERHANG) / WASM_PAGE);
     this.wasm = new WebAssembly.Memory({ initial: pages, maximum: pages });
     this.view = new DataView(this.wasm.buffer);
     this.bytes = new Uint8Array(this.wasm.buffer);

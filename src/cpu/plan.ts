@@ -1,36 +1,19 @@
 /**
  * How the interpreter runs an instruction. Most go through the same stages: get the source, get the destination,
- * act, and write back. The rest have a handler that does it all.
+ * operate, and write back. The rest have a handler that does it all.
  */
 import type { Core } from './core.ts';
 import type { Prepared } from './prepared.ts';
 import type { Cost } from './timing.ts';
 
-/** Gives the outcome's cost if that is not the usual one. */
-export type Handler = (core: Core, instruction: Prepared) => Cost | void;
-
 /** Sets the flags and gives the result. Bits of the operands above the instruction's size are undefined. */
 export type Operation = (core: Core, dst: number, src: number, instruction: Prepared) => number;
 
-/** The commonest instructions are done in the loop itself, since a call costs more than they do. */
-export const enum Action {
-  Move,
-  MoveAddress,
-  Add,
-  AddAddress,
-  Subtract,
-  SubtractAddress,
-  Compare,
-  CompareAddress,
-  And,
-  Or,
-  Eor,
-  Branch,
-  Jump,
-  Return,
-  Operate,
-  Handle,
-}
+/**
+ * Gives the outcome's cost if that is not the usual one. It reads all that it needs before it changes anything, so
+ * that a faulted instruction can restart.
+ */
+export type Handler = (core: Core, instruction: Prepared) => Cost | void;
 
 /** What an instruction does with an operand. A source in memory that is not read gives its address. */
 export const enum Use {
@@ -40,25 +23,32 @@ export const enum Use {
   Modify = Read | Write,
 }
 
+/** The stages that an instruction needs. */
+export const enum Stage {
+  INDEX_SOURCE = 0x01,
+  READ_SOURCE = 0x02,
+  LOCATE_DESTINATION = 0x04,
+  INDEX_DESTINATION = 0x08,
+  READ_DESTINATION = 0x10,
+  ADDRESSING = 0x1f,
+  STEP = 0x20,
+  WRITE_REGISTER = 0x40,
+  WRITE_MEMORY = 0x80,
+}
+
 export interface Plan {
-  readonly action: Action;
-  readonly src: Use;
+  readonly operate: Operation | undefined;
+  readonly handle: Handler | undefined;
   readonly dst: Use;
+  readonly src: Use;
   /** The result is pushed, or the source is popped. */
   readonly stack: Use;
-  readonly operate?: Operation;
-  readonly handle?: Handler;
 }
 
-export function staged(action: Action, dst = Use.Modify, src = Use.Read, stack = Use.None): Plan {
-  return { action, src, dst, stack };
+export function operation(operate: Operation, dst = Use.Modify, src = Use.Read, stack = Use.None): Plan {
+  return { operate, handle: undefined, dst, src, stack };
 }
 
-export function operation(operate: Operation, dst = Use.Modify): Plan {
-  return { ...staged(Action.Operate, dst), operate };
-}
-
-/** A handler reads all that it needs before it changes anything, so that a faulted instruction can restart. */
 export function handler(handle: Handler, dst = Use.Modify, src = Use.Read, stack = Use.None): Plan {
-  return { ...staged(Action.Handle, dst, src, stack), handle };
+  return { operate: undefined, handle, dst, src, stack };
 }

@@ -5,23 +5,11 @@ import { SUPERVISOR_DATA, type Size, USER_DATA } from './bus.ts';
 import { Context, programSpace } from './core.ts';
 import { type Instruction, inMemory, Kind, type Op, type Operand, Reg } from './decoder/instruction.ts';
 import { ABSENT, register, stackOperand } from './decoder/stream.ts';
-import { TRUTH_TABLES } from './instructions/flags.ts';
-import { Action, type Plan, Use } from './plan.ts';
+import { type Plan, Stage, Use } from './plan.ts';
+import { Shortcut } from './shortcut.ts';
 import { bareSite, Site } from './site.ts';
 import { type Cost, costsOf } from './timing.ts';
 import type { Entry, Region } from './translator/regions.ts';
-
-/** The stages that an instruction needs. */
-export const enum Stage {
-  INDEX_SOURCE = 0x01,
-  READ_SOURCE = 0x02,
-  LOCATE_DESTINATION = 0x04,
-  INDEX_DESTINATION = 0x08,
-  READ_DESTINATION = 0x10,
-  ADDRESSING = 0x1f,
-  WRITE_REGISTER = 0x20,
-  WRITE_MEMORY = 0x40,
-}
 
 const MAX_TARGETS = 256;
 
@@ -34,9 +22,9 @@ function siteOf(operand: Operand, data: number, program: number): Site {
   return new Site(operand, operand.program ? program : data);
 }
 
-function stackSite({ action, stack }: Plan, { src }: Instruction, fc: number): Site {
+function stackSite({ handle, stack }: Plan, { src }: Instruction, fc: number): Site {
   if (stack === Use.None) return NO_SITE;
-  if (action === Action.Handle) return bareSite(fc);
+  if (handle) return bareSite(fc);
   return new Site(
     stack === Use.Write
       ? stackOperand(Kind.PreDecrement, -4)
@@ -49,6 +37,7 @@ function stagesOf(plan: Plan, from: Site, to: Site): number {
   const source = plan.stack === Use.Read ? Use.Read : plan.src;
   const destination = plan.stack === Use.Write ? Use.Write : plan.dst;
   let stages = from.kind === Kind.Indexed ? Stage.INDEX_SOURCE : 0;
+  if (from.step !== 0 || to.step !== 0) stages |= Stage.STEP;
   if (inMemory(from) && source === Use.Read) stages |= Stage.READ_SOURCE;
   if (to.kind === Kind.Register && destination & Use.Write) stages |= Stage.WRITE_REGISTER;
   if (!inMemory(to)) return stages;
@@ -57,7 +46,7 @@ function stagesOf(plan: Plan, from: Site, to: Site): number {
   return stages | Stage.LOCATE_DESTINATION | (destination & Use.Write ? Stage.WRITE_MEMORY : 0);
 }
 
-export class Prepared implements Instruction {
+export class Prepared extends Shortcut implements Instruction {
   readonly address: number;
   readonly length: number;
   readonly next: number;
@@ -75,18 +64,16 @@ export class Prepared implements Instruction {
   readonly expired: Cost;
 
   readonly plan: Plan;
-  /** The plan as the inner loop wants it. `from` and `to` are the operands that go through the stages. */
-  readonly action: Action;
   readonly stages: number;
+  /** The operands that go through the stages. */
   readonly from: Site;
   readonly to: Site;
+  /** From the size: its distance from 32 bits, and the bits that a result replaces. */
   readonly spare: number;
   readonly writeMask: number;
-  /** A branch's truth table, indexed by the whole CCR. */
-  readonly truth: number;
-  /** What ran next last time, in line and otherwise. The loop checks that each still fits. */
-  after: Prepared = this;
-  target: Prepared = this;
+  /** What the shortcut loop runs next, in line and after a branch. */
+  after: Prepared;
+  target: Prepared;
 
   /** The interpreter looks up from its loop when `runs` reaches `alarm`. */
   runs = 0;
@@ -108,7 +95,10 @@ export class Prepared implements Instruction {
     readonly view: View,
     fetchClocks: number,
     plans: Readonly<Record<Op, Plan>>,
+    unlinked?: Prepared,
   ) {
+    super();
+    this.after = this.target = unlinked ?? this;
     const supervisor = (context & Context.SUPERVISOR) !== 0;
     const instruction: Instruction =
       decoded.privileged && !supervisor ? { ...decoded, op: 'privileged' } : decoded;
@@ -130,26 +120,25 @@ export class Prepared implements Instruction {
     this.taken = costs.taken;
     this.expired = costs.expired;
 
-    const staged = plan.action !== Action.Handle;
-    this.size = staged && plan.stack !== Use.None ? 4 : instruction.size;
-    this.action = plan.action;
-    this.from = !staged ? NO_SITE : plan.stack === Use.Read ? this.stack : this.src;
-    this.to = !staged ? NO_SITE : plan.stack === Use.Write ? this.stack : this.dst;
-    this.stages = staged ? stagesOf(plan, this.from, this.to) : 0;
+    this.size = plan.operate && plan.stack !== Use.None ? 4 : instruction.size;
+    this.from = plan.stack === Use.Read ? this.stack : this.src;
+    this.to = plan.stack === Use.Write ? this.stack : this.dst;
+    this.stages = stagesOf(plan, this.from, this.to);
     this.spare = spare(this.size);
     this.writeMask = this.to.kind === Kind.Register && this.to.base >= Reg.A0 ? -1 : truncate(-1, this.size);
-    this.truth = plan.action === Action.Branch ? Math.imul(TRUTH_TABLES[this.extra], 0x10001) : 0;
   }
 
   noteTarget(target: number): void {
+    if (target === this.lastTarget) return;
     this.lastTarget = target;
     const targets = (this.targets ??= []);
     if (targets.length < MAX_TARGETS && !targets.includes(target)) targets.push(target);
   }
 
-  /** Makes sure that no link leads here again. */
+  /** Makes sure that no look-up finds it again, and that the shortcut loop stops at a link to it. */
   retire(): void {
     this.context = -1;
+    this.alarm = 0;
     this.after = this.target = this;
   }
 }

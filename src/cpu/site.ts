@@ -19,7 +19,7 @@ export class Site implements Operand {
   /** What to add to the base register, with the decrement of -(An). */
   readonly offset: number;
   /** 16 for a word index, which shifting up and down again sign-extends. */
-  readonly indexSpare: number;
+  private readonly indexSpare: number;
   /** The memory that it last reached, and the first few that it ever did. */
   view = NO_VIEW;
   views = NO_VIEWS;
@@ -41,6 +41,11 @@ export class Site implements Operand {
     this.step = operand.step;
     this.indexSpare = operand.longIndex ? 0 : 16;
     this.offset = operand.kind === Kind.PreDecrement ? operand.step : operand.value;
+  }
+
+  /** The scaled index, given the registers. */
+  indexIn(r: Int32Array): number {
+    return ((r[this.index] << this.indexSpare) >> this.indexSpare) << this.scale;
   }
 
   /** MOVES picks its address space as it runs. */

@@ -87,3 +87,25 @@ export function runCase(
   }
   return wrong;
 }
+
+/**
+ * An `execute` for `runCase` that takes the fast paths. The first run shows where the operands lie, the second makes
+ * the instruction hot, and the third counts. Gives true if that one was translated.
+ */
+export function runHot(rig: Rig, { initial, final }: VectorCase): boolean {
+  const { cpu } = rig;
+  const start = cpu.save();
+  let before = 0;
+  cpu.setBreakpoint(final.pc, true);
+  for (let run = 0; run < 3; run++) {
+    cpu.restore(start);
+    for (const [address] of final.ram)
+      if (!initial.ram.some(([at]) => at === address)) rig.poke(address, 1, 0);
+    for (const [address, byte] of initial.ram) rig.poke(address, 1, byte);
+    before = cpu.translatedClocks;
+    cpu.resume({ pastBreakpoint: final.pc === initial.pc });
+    cpu.run(cpu.clock + 10_000);
+  }
+  cpu.setBreakpoint(final.pc, false);
+  return cpu.translatedClocks > before;
+}

@@ -1,8 +1,13 @@
 /** Binary and decimal addition, subtraction and comparison. */
+import { signExtend } from '../access.ts';
 import type { Size } from '../bus.ts';
-import type { Core } from '../core.ts';
-import { Action, operation, type Plan, staged, Use } from '../plan.ts';
-import { differenceFlags, extendBit, setExtendedFlags } from './flags.ts';
+import { CCR, type Core } from '../core.ts';
+import { operation, type Plan, Use } from '../plan.ts';
+import { differenceFlags, extendBit, setExtendedFlags, sumFlags } from './flags.ts';
+
+function compare(core: Core, dst: number, src: number): number {
+  return (core.ccr = (core.ccr & CCR.X) | (differenceFlags(dst, src) & CCR.NZVC));
+}
 
 /** For `a + b + X = sum`. A subtraction has the carry and overflow of the addition that undoes it. */
 function extendedResult(core: Core, result: number, size: Size, a: number, b: number, sum: number): number {
@@ -33,19 +38,24 @@ function subtractDecimal(core: Core, from: number, amount: number): number {
 }
 
 export const ARITHMETIC = {
-  add: staged(Action.Add),
-  adda: staged(Action.AddAddress),
-  sub: staged(Action.Subtract),
-  suba: staged(Action.SubtractAddress),
-  cmp: staged(Action.Compare, Use.Read),
-  cmpa: staged(Action.CompareAddress, Use.Read),
-  // CLR moves its absent source, which is 0. TST moves its source nowhere.
-  clr: staged(Action.Move, Use.Write),
-  tst: staged(Action.Move, Use.None),
+  add: operation((core, dst, src, { spare }) => {
+    core.ccr = sumFlags(dst << spare, src << spare);
+    return (dst + src) | 0;
+  }),
+
+  sub: operation((core, dst, src, { spare }) => {
+    core.ccr = differenceFlags(dst << spare, src << spare);
+    return (dst - src) | 0;
+  }),
+
+  adda: operation((_, dst, src, { size }) => (dst + signExtend(src, size)) | 0),
+  suba: operation((_, dst, src, { size }) => (dst - signExtend(src, size)) | 0),
+  cmp: operation((core, dst, src, { spare }) => compare(core, dst << spare, src << spare), Use.Read),
+  cmpa: operation((core, dst, src, { size }) => compare(core, dst, signExtend(src, size)), Use.Read),
 
   neg: operation((core, dst, _, { spare }) => {
     core.ccr = differenceFlags(0, dst << spare);
-    return 0 - dst;
+    return (0 - dst) | 0;
   }),
 
   addx: operation((core, dst, src, { size }) => {

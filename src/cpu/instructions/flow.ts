@@ -2,15 +2,26 @@
 import { read, setRegister } from '../access.ts';
 import { CCR } from '../core.ts';
 import { Reg } from '../decoder/instruction.ts';
-import { Action, handler, type Plan, staged, Use } from '../plan.ts';
+import { handler, type Operation, operation, type Plan, Use } from '../plan.ts';
 import { holds } from './flags.ts';
 
+/** Gives the return address, for a call to push. */
+const jump: Operation = (core, _, target, i) => {
+  i.noteTarget((core.pc = target));
+  return i.next;
+};
+
 export const FLOW = {
-  bcc: staged(Action.Branch),
-  bsr: staged(Action.Jump, Use.None, Use.None, Use.Write),
-  jsr: staged(Action.Jump, Use.None, Use.None, Use.Write),
-  jmp: staged(Action.Jump, Use.None, Use.None),
-  rts: staged(Action.Return, Use.None, Use.None, Use.Read),
+  bsr: operation(jump, Use.None, Use.None, Use.Write),
+  jsr: operation(jump, Use.None, Use.None, Use.Write),
+  jmp: operation(jump, Use.None, Use.None),
+  rts: operation((core, _, popped) => (core.pc = popped), Use.None, Use.None, Use.Read),
+
+  bcc: handler((core, i) => {
+    if (!holds(core, i.extra)) return i.usual;
+    core.pc = i.src.value;
+    return i.taken;
+  }),
 
   dbcc: handler((core, i) => {
     if (holds(core, i.extra)) return i.usual;

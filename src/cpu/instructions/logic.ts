@@ -3,7 +3,7 @@ import { addressOf, readByCycles, writeByCycles } from '../access.ts';
 import { LOCKED } from '../bus.ts';
 import { CCR, type Core } from '../core.ts';
 import { inMemory } from '../decoder/instruction.ts';
-import { Action, handler, operation, type Plan, staged, Use } from '../plan.ts';
+import { handler, operation, type Plan, Use } from '../plan.ts';
 import type { Prepared } from '../prepared.ts';
 import { holds, setLogicFlags } from './flags.ts';
 
@@ -17,9 +17,9 @@ function testBit(core: Core, dst: number, bit: number, { size }: Prepared): numb
 const TAS_BIT = 0x80;
 
 export const LOGIC = {
-  and: staged(Action.And),
-  or: staged(Action.Or),
-  eor: staged(Action.Eor),
+  and: operation((core, dst, src, { size }) => setLogicFlags(core, dst & src, size)),
+  or: operation((core, dst, src, { size }) => setLogicFlags(core, dst | src, size)),
+  eor: operation((core, dst, src, { size }) => setLogicFlags(core, dst ^ src, size)),
   not: operation((core, dst, _, { size }) => setLogicFlags(core, ~dst, size)),
 
   btst: operation(testBit, Use.Read),

@@ -1,14 +1,20 @@
 /** Data movement. */
 import { addressOf, read, setRegister, signExtend, write, writeNow } from '../access.ts';
 import { Reg } from '../decoder/instruction.ts';
-import { Action, handler, operation, type Plan, staged, Use } from '../plan.ts';
+import { handler, type Operation, operation, type Plan, Use } from '../plan.ts';
 import { setLogicFlags } from './flags.ts';
 
+const moveData: Operation = (core, _, src, { size }) => setLogicFlags(core, src, size);
+const moveAddress: Operation = (_core, _dst, src, { size }) => signExtend(src, size);
+
 export const MOVES = {
-  move: staged(Action.Move, Use.Write),
-  movea: staged(Action.MoveAddress, Use.Write),
-  lea: staged(Action.MoveAddress, Use.Write, Use.None),
-  pea: staged(Action.MoveAddress, Use.None, Use.None, Use.Write),
+  move: operation(moveData, Use.Write),
+  // CLR moves its absent source, which is 0. TST moves its source nowhere.
+  clr: operation(moveData, Use.Write),
+  tst: operation(moveData, Use.None),
+  movea: operation(moveAddress, Use.Write),
+  lea: operation(moveAddress, Use.Write, Use.None),
+  pea: operation(moveAddress, Use.None, Use.None, Use.Write),
 
   exg: handler(({ r }, { src, dst }) => {
     const held = r[src.base];

@@ -24,7 +24,7 @@ export const enum Shared {
 export const enum Memo {
   TABLE = 0x100,
   ADDRESS_BITS = 0xf,
-  SHIFT = 4,
+  BYTES = 16,
   TAG = 4,
   VALUE = 8,
 }
@@ -129,7 +129,7 @@ export class Dispatcher {
   }
 
   remember(address: number, size: number, fc: number, value: number): void {
-    const at = Memo.TABLE + ((address & Memo.ADDRESS_BITS) << Memo.SHIFT);
+    const at = Memo.TABLE + (address & Memo.ADDRESS_BITS) * Memo.BYTES;
     this.words[at / 4] = address;
     this.words[(at + Memo.TAG) / 4] = this.words[Shared.EPOCH] + accessTag(size, fc);
     this.words[(at + Memo.VALUE) / 4] = value;

@@ -9,7 +9,6 @@ import { mostClocks, translatable } from './survey.ts';
 /** How many clocks may run on one check of the budget. The interpreter runs up to twice that before each event. */
 export const CLOCKS_PER_CHECK = 120;
 
-const FEWEST_WORTH_ENTERING = 5;
 /** In the search for a function's start: the most bytes of code that has not run, and the most instructions. */
 const LONGEST_GAP = 64;
 const LONGEST_WALK = 150;
@@ -58,7 +57,11 @@ export interface Selection {
 }
 
 export class GraphBuilder {
-  constructor(private readonly cache: CodeCache) {}
+  /** `fewest` is how many instructions make entering translated code pay. */
+  constructor(
+    private readonly cache: CodeCache,
+    private readonly fewest: number,
+  ) {}
 
   /** Spreads from the roots over the instructions that have run and that `wanted` accepts. */
   select(roots: readonly Prepared[], limit: number, wanted: (instruction: Prepared) => boolean): Selection {
@@ -117,7 +120,7 @@ export class GraphBuilder {
   /** Entering and leaving cost more than interpreting a few instructions, such as a short interrupt handler's. */
   worthEntering(first: Prepared): boolean {
     let i: Prepared | undefined = first;
-    for (let count = 0; i && count < FEWEST_WORTH_ENTERING; count++, i = this.after(i)) {
+    for (let count = 0; i && count < this.fewest; count++, i = this.after(i)) {
       if (!translatable(i)) return false;
       if (transfersControl(i)) break;
     }

@@ -209,7 +209,7 @@ export class Operands {
     const [local, memo] = [this.nextLocal, this.nextLocal + 1];
     this.nextLocal += 2;
     e.polls = true;
-    w.tee(L.RESULT).by(W.and, Memo.ADDRESS_BITS).by(W.shl, Memo.SHIFT).tee(memo);
+    w.tee(L.RESULT).by(W.and, Memo.ADDRESS_BITS).by(W.mul, Memo.BYTES).tee(memo);
     w.load(4, Memo.TABLE + Memo.VALUE).set(local);
     w.get(memo).load(4, Memo.TABLE).get(L.RESULT).op(W.xor);
     w.i32(0)

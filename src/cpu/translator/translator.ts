@@ -25,12 +25,12 @@ const HOT_AFTER = 64;
 const BATCH = 2000;
 /** An alarm that is rung only so that `runs` can start again and stay a small integer. */
 const NEVER = 2 ** 29;
-const MAX_BUDGET = 2 ** 30;
 /** The most instructions in a first region, and in a rebuilt one. V8's optimiser slows sharply on more. */
 const FIRST_SIZE = 250;
 const REBUILT_SIZE = 600;
 /** Departures, as a multiple of the heat threshold, that make rebuilding pay. */
 const DEPARTURES_PER_HEAT = 1500;
+const FEWEST_WORTH_ENTERING = 5;
 const MAX_DOUBLINGS = 12;
 /** Reads go back to full speed when there has been no read watchpoint for this many clocks. */
 const UNGUARD_AFTER = 2 ** 28;
@@ -45,7 +45,6 @@ export class Translator {
   private readonly hotAfter: number;
   /** The clock at which the budget of the running code is zero. */
   private horizon = 0.5;
-  private watchingReads = false;
   private unwatchedClocks = 0;
 
   constructor(
@@ -53,7 +52,7 @@ export class Translator {
     private readonly cache: CodeCache,
     { translate = true, hotAfter = HOT_AFTER }: CpuOptions,
   ) {
-    this.graphs = new GraphBuilder(cache);
+    this.graphs = new GraphBuilder(cache, Math.min(FEWEST_WORTH_ENTERING, hotAfter >> 1 || 1));
     this.hotAfter = translate ? hotAfter : Infinity;
   }
 
@@ -87,8 +86,7 @@ export class Translator {
 
   /** Writes always look at their gates. Reads do so only once a read watchpoint has been set. */
   watchesChanged(): void {
-    this.watchingReads = this.core.map.watches.some((watch) => watch.read);
-    if (!this.watchingReads) return;
+    if (!this.core.map.watchingReads) return;
     this.unwatchedClocks = 0;
     this.guardReads(true);
   }
@@ -106,7 +104,7 @@ export class Translator {
 
   private enter(i: Prepared, entry: Entry): Prepared | undefined {
     const { core } = this;
-    const budget = Math.min(core.deadline - core.clock, MAX_BUDGET) | 0;
+    const { budget } = core;
     if (budget <= entry.need) return i;
     const regions = this.regions!;
     const { words } = regions.dispatcher;
@@ -162,7 +160,11 @@ export class Translator {
     const regions = this.regions!;
     const enough = this.hotAfter * DEPARTURES_PER_HEAT * 2 ** region.reviews;
     if (regions.dispatcher.departed(region.number, enough)) this.review(region, true);
-    if (regions.guardReads && !this.watchingReads && (this.unwatchedClocks += clocks) > UNGUARD_AFTER) {
+    if (
+      regions.guardReads &&
+      !this.core.map.watchingReads &&
+      (this.unwatchedClocks += clocks) > UNGUARD_AFTER
+    ) {
       this.guardReads(false);
     }
   }
@@ -229,7 +231,7 @@ export class Translator {
   private createRegions(): Regions {
     const { core } = this;
     const poll = (address: number, size: number, fc: number, budget: number): number => {
-      if ((size === 2 && address & 1) || (this.watchingReads && core.map.watchesRead(address, size)))
+      if ((size === 2 && address & 1) || (this.core.map.watchingReads && core.map.watchesRead(address, size)))
         return NEEDS_CYCLE;
       core.clock = this.horizon - budget;
       const value = core.bus.poll(address >>> 0, size === 1 ? 1 : 2, fc);
@@ -239,7 +241,7 @@ export class Translator {
     const regions: Regions = new Regions(core.memory, this.graphs, poll, (instruction) =>
       this.setAlarm(instruction),
     );
-    regions.guardReads = this.watchingReads;
+    regions.guardReads = this.core.map.watchingReads;
     return regions;
   }
 }
