@@ -116,7 +116,7 @@ export class Interpreter {
       let i = cache.at(core.pc, core.context);
       if (i === undefined) return this.runCarefully();
       if (++i.runs >= i.alarm) {
-        if (i.breakpoint) return core.freeze('breakpoint');
+        if (i.breakpoint && this.freezesAt(i.address)) return;
         i = this.translator.run(i);
       }
       if (i !== undefined && i.action < Action.Unbaked && !core.map.watchingReads) i = this.runShortcuts(i);
@@ -125,6 +125,12 @@ export class Interpreter {
       bake(i);
     } while (core.attention === 0 && core.clock < core.deadline);
     if (core.released) this.conclude(false);
+  }
+
+  private freezesAt(breakpoint: number): boolean {
+    const stops = this.core.probe.breakpoint?.(breakpoint >>> 0) ?? true;
+    if (stops) this.core.freeze('breakpoint');
+    return stops;
   }
 
   /** Does the one most urgent thing. */
@@ -151,8 +157,7 @@ export class Interpreter {
     const { core } = this;
     const { pc, continuation } = core;
     if (!continuation) {
-      if (!(core.attention & Attention.PAST_BREAKPOINT) && this.breakpoints.has(pc))
-        return core.freeze('breakpoint');
+      if (!(core.attention & Attention.PAST_BREAKPOINT) && this.breakpoints.has(pc) && this.freezesAt(pc)) return;
       if (core.attention & Attention.LOG) core.probe.instruction?.(pc >>> 0);
     }
     core.traced = core.system & SR.TRACE;

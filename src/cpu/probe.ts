@@ -30,6 +30,8 @@ export interface WatchRange {
 
 /** Each hook may call `Cpu.halt`, which takes effect once the instruction or exception in hand is finished. */
 export interface Probe {
+  /** The instruction at `address` has a breakpoint. False lets it run without a freeze. */
+  breakpoint?(address: number): boolean;
   /** An operand has moved. Accesses outside every watch range may be reported too. */
   access?(address: number, size: number, write: boolean, value: number, master: Master): void;
   /** An instruction has caused an exception and nothing is stacked yet. True freezes the CPU there. */

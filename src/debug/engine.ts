@@ -35,6 +35,7 @@ export class Engine {
     const triggers = (this.triggers = new Triggers(chip, timeline));
     const pacer = (this.pacer = new Pacer(chip));
     chip.cpu.probe = {
+      breakpoint: (address) => triggers.applies(address),
       access: (address, size, write, value, master) => triggers.access(address, size, write, value, master),
       exceptionRaised: (exception) => triggers.exceptionRaised(exception),
       exceptionTaken: (exception, frame, handler) => {

@@ -18,6 +18,8 @@ export interface BreakpointOptions extends Owned {
    * clocks. If it throws, the target stops with the message.
    */
   readonly condition?: (phase: Phase) => boolean;
+  /** A first test, which spares entering background mode. It changes nothing, and is false only if `condition` is. */
+  readonly applies?: () => boolean;
 }
 
 export type WatchKind = 'write' | 'read' | 'access';

@@ -44,6 +44,7 @@ export class Triggers {
   private passedAddress = -1;
   private passedSerial = 0;
   private seenRevision = -1;
+  private usableHandler: number | null = -1;
   private hit: StopReason | null = null;
 
   constructor(
@@ -121,7 +122,7 @@ export class Triggers {
     this.armed = armed;
     this.hit = null;
     this.ignored = 0;
-    this.seenRevision = -1;
+    this.seenRevision = this.usableHandler = -1;
   }
 
   /** Before each slice. */
@@ -192,6 +193,10 @@ export class Triggers {
 
   // Hooks, called in the middle of a run
 
+  applies(address: number): boolean {
+    return this.comparators.instructionsAt(address).some(({ breakpoint }) => breakpoint.applies?.() ?? true);
+  }
+
   access(address: number, size: number, write: boolean, value: number, master: Master): void {
     for (const watch of this.comparators.operands) {
       const overlaps = address < watch.address + watch.length && watch.address < address + size;
@@ -216,7 +221,7 @@ export class Triggers {
   exceptionRaised(exception: Exception): boolean {
     if (!this.forward || this.timeline.applying) return false;
     const handler = readVector(this.chip, exception.vector);
-    if (isUsableHandler(this.chip, handler)) return false;
+    if (this.usable(handler)) return false;
     this.hit = { kind: 'fault', exception, handler, busError: this.busError(exception.vector) };
     return true;
   }
@@ -228,7 +233,7 @@ export class Triggers {
     for (const { vectors, levels } of this.catches) {
       if (vectors?.includes(vector) || (level > 0 && levels?.includes(level))) caught = true;
     }
-    if (caught || (level > 0 && this.forward && !isUsableHandler(this.chip, handler))) {
+    if (caught || (level > 0 && this.forward && !this.usable(handler))) {
       this.stop({ kind: 'exception', caught, exception, frame, handler, busError: this.busError(vector) });
     }
   }
@@ -247,6 +252,13 @@ export class Triggers {
   /** What the debugger itself does to the machine never stops it. */
   private get listening(): boolean {
     return this.mode !== 'quiet' && !this.timeline.applying;
+  }
+
+  /** Every interrupt asks, so the last handler that passed is trusted until the next run. */
+  private usable(handler: number | null): boolean {
+    if (handler !== this.usableHandler && !isUsableHandler(this.chip, handler)) return false;
+    this.usableHandler = handler;
+    return true;
   }
 
   private stop(reason: StopReason): void {

@@ -66,7 +66,7 @@ export class Translator {
   run(i: Prepared): Prepared | undefined {
     if (i.runs >= NEVER) i.runs = NEVER >> 1;
     if (i.entry) return this.enter(i, i.entry);
-    if (!i.regions && this.hotAfter !== Infinity) this.gather(i);
+    if (!i.regions && !i.breakpoint && this.hotAfter !== Infinity) this.gather(i);
     return i;
   }
 

@@ -18,6 +18,14 @@ export interface AgentTarget {
   print(text: Uint8Array): void;
 }
 
+/** The same target, but anything with an effect fails. */
+export function readOnly(target: AgentTarget): AgentTarget {
+  const refuse = (): never => {
+    throw new AgentError('the expression has an effect');
+  };
+  return { ...target, setVariable: refuse, collectMemory: refuse, collectVariable: refuse, print: refuse };
+}
+
 /** Strings are cut here, so that a wild pointer costs little. */
 const MAX_STRING = 4096;
 

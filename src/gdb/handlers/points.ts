@@ -1,7 +1,7 @@
 /** Breakpoints and watchpoints, with the conditions and `dprintf` commands that the server runs for GDB. */
 import type { Phase, Removable } from '../../debug/index.ts';
 import { Agent } from '../agent/bytecode.ts';
-import { AgentError } from '../agent/target.ts';
+import { AgentError, readOnly } from '../agent/target.ts';
 import { FAILED, type Feature, OK, type Reply, UNSUPPORTED } from '../feature.ts';
 import type { Point, PointWithActions } from '../protocol/packets.ts';
 import type { Session } from '../session.ts';
@@ -33,8 +33,18 @@ export interface Points extends Feature {
 export function pointsFeature(session: Session): Points {
   const { target } = session;
   const agent = new Agent(session.tracer.agentTarget);
+  const looker = new Agent(readOnly(session.tracer.agentTarget));
   const inserted = new Map<string, Inserted>();
   let bytecode = 0;
+
+  /** Whatever has an effect or fails is left to `shouldStop`. */
+  function mayStop({ conditions }: PointWithActions): boolean {
+    try {
+      return conditions.length === 0 || conditions.some((code) => looker.evaluate(code) !== 0n);
+    } catch {
+      return true;
+    }
+  }
 
   function shouldStop({ conditions, commands }: PointWithActions, phase: Phase): boolean {
     let what = 'condition';
@@ -64,7 +74,7 @@ export function pointsFeature(session: Session): Points {
       const condition = (phase: Phase): boolean => shouldStop(entry.request, phase);
       const entry: Inserted = {
         request,
-        point: target.addBreakpoint({ address, condition, owner: session }),
+        point: target.addBreakpoint({ address, condition, applies: () => mayStop(entry.request), owner: session }),
       };
       inserted.set(key, entry);
     } else {
