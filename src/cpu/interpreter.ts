@@ -157,7 +157,8 @@ export class Interpreter {
     const { core } = this;
     const { pc, continuation } = core;
     if (!continuation) {
-      if (!(core.attention & Attention.PAST_BREAKPOINT) && this.breakpoints.has(pc) && this.freezesAt(pc)) return;
+      if (!(core.attention & Attention.PAST_BREAKPOINT) && this.breakpoints.has(pc) && this.freezesAt(pc))
+        return;
       if (core.attention & Attention.LOG) core.probe.instruction?.(pc >>> 0);
     }
     core.traced = core.system & SR.TRACE;

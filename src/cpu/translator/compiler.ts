@@ -110,6 +110,7 @@ class Compiler {
     const tail = hasOneStart(instructions[0]) ? SETTLED_TAIL : UNKNOWN_TAIL;
     e.point = block.merges ? { owed: 0, tail, form: Form.Unknown } : this.inherited.get(block)!;
 
+    e.anchors.clear();
     const last = instructions.length - 1;
     const live = new Array<number>(instructions.length).fill(CCR.ALL);
     for (let n = last; n > 0; n--) live[n - 1] = liveBefore(instructions[n], live[n]);

@@ -3,6 +3,7 @@ import type { Size } from '../bus.ts';
 import type { Memory } from '../memory.ts';
 import type { Prepared } from '../prepared.ts';
 import { clocksAfter, type Cost, REFILL } from '../timing.ts';
+import { Anchors } from './anchors.ts';
 import { codeOf } from './dispatcher.ts';
 import { Flags, Form } from './flags.ts';
 import { L } from './locals.ts';
@@ -33,6 +34,7 @@ export interface SideExit {
 export class Emitter {
   readonly w = new Code();
   readonly flags = new Flags(this.w);
+  readonly anchors = new Anchors(this.w);
   readonly exits: SideExit[] = [];
   /** Masks of the registers that the region reads or writes, and of those it writes. */
   used = 0;
@@ -70,9 +72,19 @@ export class Emitter {
     return L.REGISTERS + register;
   }
 
+  /** Call it after the instruction's accesses through that register. */
   writing(register: number): number {
+    this.anchors.overwritten(register);
     this.changed |= 1 << register;
     return this.reading(register);
+  }
+
+  /** Adds a constant to a register. */
+  step(register: number, by: number): void {
+    const local = this.reading(register);
+    this.anchors.stepped(register, by);
+    this.changed |= 1 << register;
+    this.w.get(local).plus(by).set(local);
   }
 
   /** Writes the low part of a register from a local. */

@@ -18,6 +18,9 @@ export const enum L {
   /** For each of two operands in memory: where it lies, and its wait states if they vary. */
   PLACES,
   WRITE_WAITS = PLACES + 4,
+  /** Within one block: see `Anchors`. */
+  STACK_ANCHOR,
+  ANCHOR,
   /** The only 64-bit ones. */
   WIDE,
   WIDE_2,

@@ -15,7 +15,7 @@ import { L } from './locals.ts';
 import { viewsFor } from './survey.ts';
 import { type Code, W } from './wasm.ts';
 
-/** A register, a constant, a polled value in a local, or memory at the host address `local + offset`. */
+/** A register, a constant, a polled value in a local, or memory at the host address `local + distance + offset`. */
 export type Place =
   | { readonly kind: 'register'; readonly register: number }
   | { readonly kind: 'constant'; readonly value: number }
@@ -25,7 +25,9 @@ export type Place =
 interface MemoryPlace {
   readonly kind: 'memory';
   readonly local: number;
+  /** It is a multiple of a gate's granule. */
   readonly offset: number;
+  readonly distance: number;
 }
 
 /** One or more operands of a size, side by side. */
@@ -72,22 +74,25 @@ export class Operands {
 
   /** Locates a long at a register plus a constant. */
   stackSlot(register: number, displacement: number, use: Use): Place {
-    this.w.get(this.e.reading(register)).plus(displacement);
-    return this.guard(this.i.stack, single(4, use));
+    return this.guard(this.i.stack, single(4, use), register, displacement);
   }
 
   /** Past this point the instruction cannot leave. */
   commit(): void {
     const { e, w } = this;
-    for (const [register, by] of this.steps) w.get(e.reading(register)).plus(by).set(e.writing(register));
+    for (const [register, by] of this.steps) e.step(register, by);
     for (const local of this.varyingWaits) w.get(L.BUDGET).get(local).op(W.sub).set(L.BUDGET);
   }
 
-  pushAddress(site: Site): Code {
+  /** Where an operand lies from its base register, as that register's local stands now. */
+  private displacement(site: Site): number {
+    return (site.offset + this.stepped(site.base)) | 0;
+  }
+
+  pushAddress(site: Site, base = site.base, displacement = this.displacement(site)): Code {
     const { e, w } = this;
-    const constant = (site.offset + this.stepped(site.base)) | 0;
-    if (site.base === Reg.NONE) w.i32(constant);
-    else w.get(e.reading(site.base)).plus(constant);
+    if (base === Reg.NONE) w.i32(displacement);
+    else w.get(e.reading(base)).plus(displacement);
     if (site.index === Reg.NONE) return w;
     w.get(e.reading(site.index)).plus(this.stepped(site.index));
     e.extend(site.longIndex ? 4 : 2, true);
@@ -104,7 +109,7 @@ export class Operands {
       case 'polled':
         return this.w.get(place.local);
       case 'memory':
-        return this.w.get(place.local).load(size, place.offset + above);
+        return this.w.get(place.local).load(size, place.offset + place.distance + above);
     }
   }
 
@@ -114,56 +119,86 @@ export class Operands {
       this.w
         .get(place.local)
         .get(from)
-        .store(size, place.offset + above);
+        .store(size, place.offset + place.distance + above);
   }
 
-  /** Takes an address from the stack, and leaves unless the whole span is plain, aligned memory. */
-  guard(site: Site, span: Span): Place {
-    const { e, w } = this;
+  /** Leaves unless the whole span is plain, aligned memory. */
+  guard(site: Site, span: Span, base = site.base, displacement = this.displacement(site)): Place {
+    const { e } = this;
     const views = viewsFor(site, span.use);
     const local = this.nextLocal;
-    const waitsLocal = local + 1;
     this.nextLocal += 2;
     const transfers = span.count * (span.use === Use.Modify ? 2 : 1);
     const waits = views.map(span.waits);
     const varies = waits.some((count) => count !== waits[0]);
-    let offset = 0;
 
+    let place: MemoryPlace;
     if (views.length === 1) {
-      w.set(local);
-      this.pushOutside(views[0], span, local, local);
-      e.exitIf();
-      offset = views[0].top - views[0].size;
+      place = this.guardOne(site, span, views[0], base, displacement, local);
     } else {
-      w.set(L.RESULT);
-      const found = w.block();
-      views.forEach((view, number) => {
-        if (varies) w.i32(transfers * waits[number]).set(waitsLocal);
-        if (varies && span.use & Use.Write) w.i32(waits[number]).set(L.WRITE_WAITS);
-        this.pushOutside(view, span, L.RESULT, local);
-        w.get(local)
-          .plus(view.top - view.size)
-          .set(local);
-        if (number === views.length - 1) e.exitIf();
-        else w.op(W.eqz).brIf(found);
-      });
-      w.end();
+      this.pushAddress(site, base, displacement).set(L.RESULT);
+      place = this.guardSeveral(span, views, local, varies ? transfers : 0);
     }
 
-    const place: MemoryPlace = { kind: 'memory', local, offset };
     if (span.use & Use.Write || e.guardReads) this.checkGates(place, span);
-    if (varies) this.varyingWaits.push(waitsLocal);
+    if (varies) this.varyingWaits.push(local + 1);
     else e.owed += transfers * waits[0];
     if (span.use & Use.Write) e.writeWaits = varies ? UNKNOWN_TAIL : waits[0];
     return place;
   }
 
+  private guardOne(
+    site: Site,
+    span: Span,
+    view: View,
+    base: number,
+    displacement: number,
+    local: number,
+  ): MemoryPlace {
+    const { e } = this;
+    const offset = view.top - view.size;
+    const bytes = span.size * span.count;
+    if (base !== Reg.NONE && site.index === Reg.NONE && bytes <= view.size) {
+      const reach = { view, register: base, displacement, bytes, aligned: span.size > 1 };
+      const distance = e.anchors.share(reach);
+      if (distance === undefined && reach.aligned) {
+        e.anchors.check(reach, e.reading(base));
+        e.exitIf();
+      }
+      if (distance !== undefined || reach.aligned) {
+        return { kind: 'memory', local: e.anchors.localFor(base), offset, distance: distance ?? 0 };
+      }
+    }
+    this.pushAddress(site, base, displacement).set(local);
+    this.pushOutside(view, span, local, local);
+    e.exitIf();
+    return { kind: 'memory', local, offset, distance: 0 };
+  }
+
+  /** Tries the address in RESULT on each view. Unless `transfers` is 0, their wait states go in the next local. */
+  private guardSeveral(span: Span, views: readonly View[], local: number, transfers: number): MemoryPlace {
+    const { e, w } = this;
+    const found = w.block();
+    for (const view of views) {
+      if (transfers > 0) w.i32(transfers * span.waits(view)).set(local + 1);
+      if (transfers > 0 && span.use & Use.Write) w.i32(span.waits(view)).set(L.WRITE_WAITS);
+      this.pushOutside(view, span, L.RESULT, local);
+      w.get(local)
+        .plus(view.top - view.size)
+        .set(local);
+      if (view === views.at(-1)) e.exitIf();
+      else w.op(W.eqz).brIf(found);
+    }
+    w.end();
+    return { kind: 'memory', local, offset: 0, distance: 0 };
+  }
+
   private locate(site: Site, use: Use): Place {
     if (site.kind === Kind.Register) return { kind: 'register', register: site.base };
     if (!inMemory(site)) return { kind: 'constant', value: site.value };
-    this.pushAddress(site);
+    const place = site.views.length > 0 ? this.guard(site, single(this.i.size, use)) : this.poll(site);
     if (site.step !== 0) this.steps.push([site.base, site.step]);
-    return site.views.length > 0 ? this.guard(site, single(this.i.size, use)) : this.poll(site);
+    return place;
   }
 
   private stepped(register: number): number {
@@ -186,15 +221,17 @@ export class Operands {
     else this.w.by(W.rotr, 1).by(W.gtU, room >> 1);
   }
 
-  private checkGates({ local, offset }: MemoryPlace, { size, count, use }: Span): void {
+  private checkGates({ local, offset, distance }: MemoryPlace, { size, count, use }: Span): void {
     const { e, w } = this;
     const last = size * (count - 1);
     for (let above = 0; ; above = Math.min(last, above + (1 << Gate.SHIFT))) {
-      w.get(local).plus(above).by(W.shrU, Gate.SHIFT);
+      w.get(local)
+        .plus(distance + above)
+        .by(W.shrU, Gate.SHIFT);
       // The table's own offset can be negative, but never once a host address is added to it.
       const gates = e.memory.gates + (offset >>> Gate.SHIFT);
       w.plus(Math.min(gates, 0)).load(1, Math.max(gates, 0));
-      if (use & Use.Write) w.by(W.xor, Gate.DIRTY);
+      if (use & Use.Write) w.by(W.sub, Gate.DIRTY);
       else w.by(W.and, Gate.WATCH_READ);
       if (above > 0) w.op(W.or);
       if (above === last) break;
@@ -202,14 +239,14 @@ export class Operands {
     e.exitIf();
   }
 
-  /** Takes an address from the stack, and asks the chip for a register that needs no cycle, unless it has just been asked. */
+  /** Asks the chip for a register that needs no cycle, unless it has just been asked. */
   private poll(site: Site): Place {
     const { e, w } = this;
     const { size } = this.i;
     const [local, memo] = [this.nextLocal, this.nextLocal + 1];
     this.nextLocal += 2;
     e.polls = true;
-    w.tee(L.RESULT).by(W.and, Memo.ADDRESS_BITS).by(W.mul, Memo.BYTES).tee(memo);
+    this.pushAddress(site).tee(L.RESULT).by(W.and, Memo.ADDRESS_BITS).by(W.mul, Memo.BYTES).tee(memo);
     w.load(4, Memo.TABLE + Memo.VALUE).set(local);
     w.get(memo).load(4, Memo.TABLE).get(L.RESULT).op(W.xor);
     w.i32(0)

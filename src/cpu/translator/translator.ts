@@ -59,7 +59,7 @@ export class Translator {
   /** Sets when the interpreter next calls `run` for this instruction. */
   setAlarm(i: Prepared): void {
     if (i.breakpoint || i.entry) i.alarm = 0;
-    else i.alarm = i.regions ? NEVER : Math.min(NEVER, i.runs + this.hotAfter * 2 ** i.strikes);
+    else i.alarm = i.regions ? NEVER : Math.min(NEVER, i.runs + this.hotAfter * (1 << i.strikes));
   }
 
   /** The CPU is at `i`. Gives the instruction that the interpreter must run now, if there is one. */
@@ -148,7 +148,7 @@ export class Translator {
     if (i?.entry) {
       // Another entry has taken its slot in the table.
       this.regions?.dispatcher.link(i.address, i.context, i.entry.code);
-    } else if (i?.regions && ++i.arrivals > this.hotAfter * 2 ** i.strikes) {
+    } else if (i?.regions && ++i.arrivals > this.hotAfter * (1 << i.strikes)) {
       i.arrivals = 0;
       this.translate(i);
       this.regions?.install();
@@ -158,7 +158,7 @@ export class Translator {
   /** Deadlines fall where the time goes, which makes them a free profiler. */
   private sample(region: Region, clocks: number): void {
     const regions = this.regions!;
-    const enough = this.hotAfter * DEPARTURES_PER_HEAT * 2 ** region.reviews;
+    const enough = this.hotAfter * DEPARTURES_PER_HEAT * (1 << region.reviews);
     if (regions.dispatcher.departed(region.number, enough)) this.review(region, true);
     if (
       regions.guardReads &&
@@ -170,7 +170,7 @@ export class Translator {
   }
 
   private surprised(region: Region, i: Prepared): void {
-    if (++region.surprises > this.hotAfter * 2 ** region.reviews) this.review(region, false);
+    if (++region.surprises > this.hotAfter * (1 << region.reviews)) this.review(region, false);
     else this.arrive(this.cache.known(i.next, (i.context & Context.SUPERVISOR) | i.usual.loop));
   }
 

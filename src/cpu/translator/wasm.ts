@@ -29,6 +29,7 @@ const enum Type { none = 0x40, function = 0x60, functionReference = 0x70, i64 = 
 // prettier-ignore
 const enum External { function, table, memory }
 
+const LONGEST_NUMBER = 5;
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 
 /** Something to branch to: how deeply it is nested. */
@@ -69,6 +70,21 @@ export class Code {
 
   i32(value: number): this {
     return this.byte(Opcode.const).signed(value | 0);
+  }
+
+  /** Pushes a constant that `change` can alter later, and gives its place. */
+  changeable(value: number): number {
+    const place = this.byte(Opcode.const).length;
+    for (let count = 0; count < LONGEST_NUMBER; count++) this.byte(0);
+    this.change(place, value);
+    return place;
+  }
+
+  /** `value` is not negative. */
+  change(place: number, value: number): void {
+    for (let at = 0; at < LONGEST_NUMBER; at++) {
+      this.buffer[place + at] = ((value >>> (7 * at)) & 0x7f) | (at < LONGEST_NUMBER - 1 ? 0x80 : 0);
+    }
   }
 
   get(local: number): this {

@@ -75,6 +75,18 @@ function piece(random: Random, here: number, mainCount: number, subroutines: rea
   const register = random.below(8);
   const roll = random.below(100);
   if (roll < 3 && here < callee) return (at, labels) => [0x6100, labels[callee] - at - 2]; // BSR.W
+  // Fields through one pointer, which may be near the end of its memory.
+  if (roll < 8) {
+    const field = () => [
+      random.pick([0x1029, 0x3029, 0x2029, 0x1340, 0x3340, 0x2340]),
+      2 * random.below(12) - 12,
+    ];
+    const edge = random.pick([SLOW, NARROW, ROM]) + 2 * random.below(20) - 20;
+    const step = random.pick([0x5289, 0x5589, 0x1019, 0x2300, 0x4e71]);
+    // LEA (xxx).L,A1; ADDA.W counter,A1 masked to a few bytes; then MOVE to and from (d16,A1), with A1 stepped
+    const point = [0x43f9, ...long(edge), 0x3038, COUNTER, 0x0240, 14, 0xd2c0];
+    return fixed([...point, ...field(), ...field(), step, ...field(), ...field()]);
+  }
   if (roll < 70 || here >= mainCount) return fixed(instruction(random));
   if (roll < 84)
     return (at, labels) => [0x6000 | (condition === 0x100 ? 0x600 : condition), labels[target] - at - 2];

@@ -1,5 +1,7 @@
 /** Addition, subtraction, comparison, logic and single bits. */
+import { signExtend } from '../../access.ts';
 import { CCR } from '../../core.ts';
+import { Kind } from '../../decoder/instruction.ts';
 import type { Prepared } from '../../prepared.ts';
 import type { Emitter } from '../emitter.ts';
 import { Cc } from '../flags.ts';
@@ -56,6 +58,9 @@ function withExtend(e: Emitter, { size }: Prepared, operands: Operands, place: P
 
 function toAddress(how: W): Translation {
   return (e, i, operands) => {
+    if (i.src.kind === Kind.Quick || i.src.kind === Kind.Immediate) {
+      return e.step(i.dst.base, signExtend(i.src.value, i.size) * (how === W.add ? 1 : -1));
+    }
     both(operands);
     e.w.get(L.DST).get(L.SRC);
     e.extend(i.size, true).op(how).set(e.writing(i.dst.base));

@@ -16,7 +16,7 @@ function push(e: Emitter, operands: Operands): void {
   const slot = operands.stackSlot(Reg.SP, -4, Use.Write);
   operands.commit();
   operands.store(slot, 4, L.SRC);
-  e.w.get(e.reading(Reg.SP)).plus(-4).set(e.writing(Reg.SP));
+  e.step(Reg.SP, -4);
 }
 
 /** Stores the value on the stack in the destination. */
@@ -69,8 +69,9 @@ export const MOVES: Translations = {
     assign(e, i, operands);
   },
 
-  lea(e, i, operands) {
-    operands.pushAddress(i.src).set(e.writing(i.dst.base));
+  lea(e, { src, dst }, operands) {
+    if (src.base === dst.base && src.index === Reg.NONE) e.step(dst.base, src.offset);
+    else operands.pushAddress(src).set(e.writing(dst.base));
   },
 
   pea(e, i, operands) {
@@ -103,13 +104,13 @@ export const MOVES: Translations = {
   },
 
   link(e, { src, dst, size }, operands) {
-    const [frame, sp] = [e.writing(dst.base), e.writing(Reg.SP)];
     e.w
-      .get(frame)
-      .plus(frame === sp ? -4 : 0)
+      .get(e.reading(dst.base))
+      .plus(dst.base === Reg.SP ? -4 : 0)
       .set(L.SRC);
     push(e, operands);
-    e.w.get(sp).tee(frame).plus(signExtend(src.value, size)).set(sp);
+    e.w.get(e.reading(Reg.SP)).set(e.writing(dst.base));
+    e.step(Reg.SP, signExtend(src.value, size));
   },
 
   unlk(e, { dst }, operands) {
@@ -122,7 +123,6 @@ export const MOVES: Translations = {
   movemLoad(e, i, operands) {
     const { src, size } = i;
     const registers = registerList(i.extra);
-    operands.pushAddress(src);
     const place = operands.guard(src, transfers(i, registers.length + 1, Use.Read));
     operands.commit();
     registers.forEach((register, number) => {
@@ -130,11 +130,7 @@ export const MOVES: Translations = {
       operands.push(place, size, (registers.length - number) * size);
       e.extend(size, true).set(e.writing(register));
     });
-    if (src.step !== 0)
-      e.w
-        .get(e.reading(src.base))
-        .plus(registers.length * size)
-        .set(e.writing(src.base));
+    if (src.step !== 0) e.step(src.base, registers.length * size);
   },
 
   movemStore(e, i, operands) {
@@ -142,15 +138,18 @@ export const MOVES: Translations = {
     const registers = registerList(i.extra);
     const rest = (registers.length - 1) * size;
     const down = dst.step !== 0;
-    operands.pushAddress(dst).plus(down ? -rest : 0);
-    const place = operands.guard(dst, transfers(i, registers.length, Use.Write));
+    const place = operands.guard(
+      dst,
+      transfers(i, registers.length, Use.Write),
+      dst.base,
+      dst.offset - (down ? rest : 0),
+    );
     operands.commit();
-    const base = down ? e.writing(dst.base) : 0;
-    if (down) e.w.get(base).plus(-size).set(base);
+    if (down) e.step(dst.base, -size);
     registers.forEach((register, number) =>
       operands.store(place, size, e.reading(register), rest - number * size),
     );
-    if (down) e.w.get(base).plus(-rest).set(base);
+    if (down) e.step(dst.base, -rest);
   },
 
   // These leave the address that they go to in DST.
@@ -172,12 +171,7 @@ export const MOVES: Translations = {
   rts(e, i, operands) {
     const slot = operands.stackSlot(Reg.SP, 0, Use.Read);
     operands.commit();
-    const sp = e.writing(Reg.SP);
-    operands
-      .push(slot, 4)
-      .set(L.DST)
-      .get(sp)
-      .plus(4 + i.src.value)
-      .set(sp);
+    operands.push(slot, 4).set(L.DST);
+    e.step(Reg.SP, 4 + i.src.value);
   },
 };
