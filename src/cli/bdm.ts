@@ -20,7 +20,6 @@ const OPTIONS = {
 
 type Arguments = ArgumentsCamelCase<InferredOptionTypes<typeof OPTIONS>>;
 
-const NEWLINE: number = 0x0a;
 const QUIT = /^\s*(quit|exit)\s*$/i;
 /** A file that is no script at all would have one on every line. */
 const MAX_MISTAKES = 20;
@@ -124,20 +123,11 @@ async function runPrompt(interpreter: Interpreter, target: Debugger): Promise<nu
 /** Sends the firmware's output to ours, and gives a way to print whole lines between it. */
 async function connectOutput(target: Debugger, args: Arguments): Promise<(line: string) => Promise<void>> {
   const stdio = standardOutput(target, { patient: true });
-  const routes = chooseRoutes(args, 'stdio');
-  await connectSerial(target, routes, { stdio });
-  let last = NEWLINE;
-  target.on('serial', (channel, byte) => {
-    if (routes[channel].to === 'stdio') last = byte;
-  });
-  target.on('console', (_, data) => {
-    stdio.write(data);
-    last = data.at(-1) ?? last;
-  });
+  await connectSerial(target, chooseRoutes(args, 'stdio'), { stdio });
+  target.on('console', (_, data) => stdio.write(data));
   return (line) => {
-    stdio.write(last === NEWLINE ? `${line}\n` : `\n${line}\n`);
+    stdio.writeLine(line);
     stdio.flush();
-    last = NEWLINE;
     return drained(process.stdout);
   };
 }
@@ -152,7 +142,7 @@ async function bdm(args: Arguments): Promise<void> {
   const target = await createMachine(args, images, { speed: typed ? 'auto' : 'max', historyBytes: 0 });
   // Time then passes only while a command waits, so a script gives the same results in every run.
   target.freeRunning = typed;
-  target.endConsole();
+  target.semihosting.console.end();
 
   const print = await connectOutput(target, args);
   target.on('stop', (stop) => {

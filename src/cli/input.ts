@@ -50,7 +50,7 @@ export class StandardInput {
     private readonly target: Debugger,
     private readonly channel: Channel | undefined,
   ) {
-    target.fileHost = {
+    target.semihosting.client = {
       call: (call) => {
         if (call.name === 'read' && call.fd === 0 && !this.toConsole) this.switchToConsole();
         return undefined;
@@ -79,7 +79,7 @@ export class StandardInput {
     const { stdin } = process;
     if (this.opened || (stdin.isTTY && inBackground())) return this.opened;
     const ended = (): void => {
-      this.target.endConsole();
+      this.target.semihosting.console.end();
       this.onActivity();
     };
     stdin.on('data', (data: Buffer) => this.receive(data));
@@ -91,15 +91,15 @@ export class StandardInput {
     const { target, channel } = this;
     if (process.stdin.isRaw && data.includes(ESCAPE_KEY)) return exitAsSignalled('SIGINT');
     if (this.toConsole || !channel) {
-      target.sendConsole(data);
+      target.semihosting.console.send(data);
     } else {
-      target.sendSerial(channel, data);
+      target.wires.sendSerial(channel, data);
       this.sent?.push(data);
       this.sentBytes += data.length;
       if (this.sentBytes > 2 * MAX_BACKLOG) this.sent = undefined;
     }
     throttle(process.stdin, () =>
-      this.toConsole || !channel ? target.consoleBacklog : target.serialBacklog(channel),
+      this.toConsole || !channel ? target.semihosting.console.backlog : target.wires.serialBacklog(channel),
     );
     this.onActivity();
   }
@@ -108,8 +108,8 @@ export class StandardInput {
     const { stdin } = process;
     this.toConsole = true;
     if (stdin.isRaw) stdin.setRawMode(false);
-    else if (this.sent) this.target.sendConsole(Buffer.concat(this.sent));
+    else if (this.sent) this.target.semihosting.console.send(Buffer.concat(this.sent));
     this.sent = undefined;
-    if (!this.open() || stdin.readableEnded) this.target.endConsole();
+    if (!this.open() || stdin.readableEnded) this.target.semihosting.console.end();
   }
 }

@@ -1,4 +1,5 @@
 /** Messages, signals and leaving tidily. */
+import { fstatSync } from 'node:fs';
 import { constants } from 'node:os';
 import type { Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -23,10 +24,19 @@ const HURRIED_MS = 1000;
 
 const cleanUps: (() => unknown)[] = [];
 let tidying: Promise<unknown> | undefined;
+let endLine = (): void => {};
 
 /** Standard output is the firmware's, or GDB's. All that the program says itself goes to standard error. */
 export function say(message: string): void {
+  endLine();
   process.stderr.write(`${message}\n`);
+}
+
+/** If both outputs lead to one terminal, file or pipe, a message must first end the line that the firmware is on. */
+export function beforeSaying(action: () => void): void {
+  const [output, error] = [process.stdout, process.stderr].map(({ fd }) => fstatSync(fd));
+  const sameFile = output.ino !== 0 && output.ino === error.ino && output.dev === error.dev;
+  if (sameFile || (process.stdout.isTTY && process.stderr.isTTY)) endLine = action;
 }
 
 export function warn(message: string): void {

@@ -33,12 +33,12 @@ export class RemoteBitbang {
   }
 
   private write(bits: number): void {
-    this.target.driveTap({ tck: bits & 4 ? 1 : 0, tms: bits & 2 ? 1 : 0, tdi: bits & 1 ? 1 : 0 });
+    this.target.wires.driveTap({ tck: bits & 4 ? 1 : 0, tms: bits & 2 ? 1 : 0, tdi: bits & 1 ? 1 : 0 });
   }
 
   private assertReset(asserted: boolean): void {
     if (asserted === this.resetAsserted) return;
     this.resetAsserted = asserted;
-    this.target.drivePin('RESET', asserted ? false : null);
+    this.target.wires.drivePin('RESET', asserted ? false : null);
   }
 }

@@ -7,7 +7,7 @@ import { UserError } from '../errors.ts';
 import { createFile, Outlet, type Reader } from '../gdb/outlet.ts';
 import { listen } from '../listener.ts';
 import { throttle } from './input.ts';
-import { atExit, say, warn } from './process.ts';
+import { atExit, beforeSaying, say, warn } from './process.ts';
 import { parsePort, valued } from './values.ts';
 
 type Route =
@@ -56,6 +56,10 @@ export function standardOutput(target: Debugger, { patient }: { patient: boolean
   const stream = process.stdout;
   const outlet = new Outlet(target, patient ? { stream } : terminal(stream, 'standard output'));
   atExit(() => outlet.flush());
+  beforeSaying(() => {
+    outlet.endLine();
+    outlet.flush();
+  });
   return outlet;
 }
 
@@ -81,8 +85,8 @@ async function tcpOutlet(target: Debugger, channel: Channel, port: number, host?
     accept(socket) {
       outlet.connect(terminal(socket, name));
       return (data) => {
-        target.sendSerial(channel, data);
-        throttle(socket, () => target.serialBacklog(channel));
+        target.wires.sendSerial(channel, data);
+        throttle(socket, () => target.wires.serialBacklog(channel));
       };
     },
   });

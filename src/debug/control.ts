@@ -73,14 +73,14 @@ export class Control {
   }
 
   /** From a listener or a condition it takes effect at the next boundary, and otherwise at once. */
-  halt(): void {
+  halt(reason = HALT): void {
     if (this.inside) {
       this.haltWanted = true;
       this.engine.pacer.endTurn();
       this.engine.chip.cpu.halt();
     } else if (this.running) {
       const run = this.current;
-      const stop = this.stop(run ? this.end(run, HALT) : HALT);
+      const stop = this.stop(run ? this.end(run, reason) : reason);
       run?.settle?.(stop);
     }
   }

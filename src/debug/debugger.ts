@@ -6,8 +6,7 @@ import { BdmPort } from '../bdm/port.ts';
 import { type Board, buildChip } from '../board/board.ts';
 import type { Device } from '../chip/bus/device.ts';
 import type { Chip } from '../chip/chip.ts';
-import type { TapPins } from '../chip/jtag/tap.ts';
-import { ALL_PIN_NAMES, findPin, PIN_NAMES, type PinName } from '../chip/pins.ts';
+import type { ResetEvent } from '../chip/reset.ts';
 import type { CpuOptions } from '../cpu/cpu.ts';
 import { UserError } from '../errors.ts';
 import type { Image, ImageSymbol } from '../image/image.ts';
@@ -21,17 +20,19 @@ import { DebuggerHarness } from './harness.ts';
 import { Backward } from './history/backward.ts';
 import { DEFAULT_HISTORY_BYTES, History, type HistoryView } from './history/history.ts';
 import { readSnapshot, writeSnapshot } from './history/snapshot.ts';
-import type { Channel, Input } from './inputs.ts';
+import type { Input } from './inputs.ts';
 import { Editions } from './insight/editions.ts';
 import { nullJumpWarning } from './insight/flow.ts';
-import { Loader, type Region, regionsOf } from './loader.ts';
+import { Loader } from './loader.ts';
 import type { Motion, Speed } from './motion.ts';
 import type * as Points from './points.ts';
+import { type Region, regionsOf } from './regions.ts';
 import type { RegisterName } from './registers.ts';
-import type { FileHost } from './semihosting/calls.ts';
 import { Semihosting } from './semihosting/semihosting.ts';
+import { Starter } from './starter.ts';
 import type { Stop, StopReason } from './stop.ts';
 import { Timeline } from './timeline.ts';
+import { Wires } from './wires.ts';
 
 export interface DebuggerOptions extends CpuOptions {
   /** `max` unless given. */
@@ -57,7 +58,9 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
   readonly bdm: Bdm;
   readonly bdmPort: BdmPort;
   readonly bdmPins: BdmPins;
-  readonly pinNames: readonly string[] = PIN_NAMES;
+  readonly wires: Wires;
+  /** Its `console` is descriptor 0's input, and its `client` is offered every file call first. */
+  readonly semihosting: Semihosting;
 
   private readonly timeline: Timeline;
   private readonly harness: DebuggerHarness;
@@ -65,9 +68,9 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
   private readonly control: Control;
   private readonly access: Access;
   private readonly reporter: Reporter;
-  private readonly semihosting: Semihosting;
   private readonly forward: Forward;
   private readonly backward: Backward;
+  private readonly starter: Starter;
   private readonly loader: Loader;
   private readonly editions = new Editions();
   private readonly deviceNames: string[] = [];
@@ -103,7 +106,9 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
         this.emit('stop', stop);
       },
     }));
-    this.loader = new Loader(board, chip, timeline, (text) => this.emit('notice', text));
+    this.wires = new Wires(chip, timeline, { apply, wasReset: (event) => this.resetByPin(event) });
+    this.starter = new Starter(chip, timeline, (text) => this.emit('notice', text));
+    this.loader = new Loader(board, chip, timeline, this.starter);
     const fail = (error: unknown): void =>
       void this.emit('warning', `The target was halted by ${String(error)}`);
     const parts = { chip, control, forward, apply, fail, stopAtStart: () => this.stopAtStart() };
@@ -216,17 +221,18 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
   /** Pulses RESET with BKPT low. Memory and history are kept. */
   reset(): void {
     this.control.haltNow();
-    this.loader.reset();
+    this.timeline.apply({ kind: 'reset', source: 'external', bkptLow: true });
+    this.starter.afterReset();
     this.stopAtStart();
+  }
+
+  /** Call it before running a program that a client has written into memory. */
+  finishDownload(): void {
+    this.starter.afterDownload();
   }
 
   findSymbol(name: string): ImageSymbol | undefined {
     return this.images.map(({ symbols }) => symbols.find(name)).find(Boolean);
-  }
-
-  /** Such as `main+0x1a`. */
-  describeAddress(address: number): string | undefined {
-    return this.images.map(({ symbols }) => symbols.describe(address)).find(Boolean);
   }
 
   // Registers and memory
@@ -238,7 +244,7 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
   writeRegister(register: RegisterName | number, value: number): void {
     const { pc } = this.engine;
     this.access.writeRegister(register, value);
-    if (this.engine.pc !== pc) this.loader.makeReachable(this.engine.pc);
+    if (this.engine.pc !== pc) this.starter.makeReachable(this.engine.pc);
   }
 
   /** Disturbs nothing. The result is short where memory ends. */
@@ -279,60 +285,10 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
 
   // The outside world
 
-  /** The bytes enter as the receiver has room. In the past they wait until the machine is back in the present. */
-  sendSerial(channel: Channel, data: Uint8Array): void {
-    if (data.length > 0)
-      this.timeline.applyInPresent({ kind: 'serial', channel, data: new Uint8Array(data) });
-  }
-
-  serialBacklog(channel: Channel): number {
-    return this.timeline.waitingInputs.reduce(
-      (sum, input) => (input.kind === 'serial' && input.channel === channel ? sum + input.data.length : sum),
-      this.chip.serial[channel].queued,
-    );
-  }
-
-  /** Input for semihosting's descriptor 0. */
-  sendConsole(data: Uint8Array): void {
-    this.semihosting.console.send(data);
-  }
-
-  endConsole(): void {
-    this.semihosting.console.end();
-  }
-
-  get consoleBacklog(): number {
-    return this.semihosting.console.backlog;
-  }
-
-  /** It is offered every semihosting file call first. */
-  get fileHost(): FileHost | null {
-    return this.semihosting.client;
-  }
-
-  set fileHost(host: FileHost | null) {
-    this.semihosting.client = host;
-  }
-
   /** Halts, and closes the files that the firmware has left open. */
   close(): void {
     this.halt();
     this.semihosting.closeFiles();
-  }
-
-  /** True is high, and null lets go of the pin. */
-  drivePin(name: string, level: boolean | null): void {
-    this.apply({ kind: 'pin', name: pinNamed(name), drive: level === null ? null : level ? 1 : 0 });
-  }
-
-  readPin(name: string): boolean {
-    return this.chip.pin(pinNamed(name)).level === 1;
-  }
-
-  /** Sets the JTAG inputs, and gives TDO, or null while it floats. */
-  driveTap(pins: TapPins): boolean | null {
-    this.apply({ kind: 'tap', pins: { ...pins } });
-    return this.chip.tdo === null ? null : this.chip.tdo === 1;
   }
 
   /** Adds a device for good. The past had no such device, so history starts afresh. */
@@ -397,6 +353,15 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
     this.control.stop({ kind: 'start' });
   }
 
+  /** Triggers ignore what happens while an input is applied, so they are told afterwards. */
+  private resetByPin(event: ResetEvent): void {
+    if (!this.running) return this.stopAtStart();
+    const { triggers } = this.engine;
+    triggers.reset(event);
+    const caught = triggers.take();
+    if (caught) this.control.halt(caught);
+  }
+
   private taskFor(motion: Motion): Task<StopReason> {
     if (motion.kind === 'continue') return this.forward.continue(motion);
     if (motion.kind === 'step') return this.forward.step(motion, this.stepIntoInterrupts);
@@ -406,10 +371,4 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
       ? this.backward.step(this.stepIntoInterrupts)
       : this.backward.continue();
   }
-}
-
-function pinNamed(name: string): PinName {
-  const pin = findPin(name);
-  if (pin) return pin;
-  throw new UserError(`There is no pin ${name}. The pins are ${ALL_PIN_NAMES.join(', ')}`);
 }

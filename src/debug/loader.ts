@@ -1,51 +1,16 @@
-/** Putting images into memory, and deciding where they start. */
+/** Putting images into memory. */
 import { type Board, loadBoardImages } from '../board/board.ts';
 import { Chip, type ChipState } from '../chip/chip.ts';
-import { SUPERVISOR_PROGRAM } from '../cpu/bus.ts';
 import { UserError } from '../errors.ts';
 import { hex } from '../hex.ts';
 import type { Image } from '../image/image.ts';
 import type { Input } from './inputs.ts';
+import { adviceOnBases, regionsOf } from './regions.ts';
+import type { Starter } from './starter.ts';
 import type { Timeline } from './timeline.ts';
-import { isUsableHandler, peekLong } from './vectors.ts';
-
-const RESET_PC = 4;
-
-export interface Region {
-  readonly name: string;
-  readonly type: 'ram' | 'rom' | 'flash';
-  readonly base: number;
-  readonly size: number;
-}
-
-/** The board's memories, where the board file says that they lie or will lie. */
-export function regionsOf(chip: Chip): Region[] {
-  return chip.memories.flatMap(({ name, type, base, size }) =>
-    base === undefined ? [] : [{ name, type, base, size }],
-  );
-}
-
-/** The end of the RAM that holds `address`, or else of the largest. */
-export function topOfRam(chip: Chip, address: number): number | undefined {
-  const rams = regionsOf(chip)
-    .filter(({ type }) => type === 'ram')
-    .sort((a, b) => b.size - a.size);
-  const ram = rams.find(({ base, size }) => address >= base && address - base < size) ?? rams.at(0);
-  return ram && (ram.base + ram.size) >>> 0;
-}
-
-/** Where to start images that leave the reset vector empty. */
-interface EntryPoint {
-  readonly image: string;
-  readonly pc: number;
-  readonly sp: number | undefined;
-  /** What the reset vector held. Once something else is loaded there, that takes over. */
-  readonly vector: number | null;
-}
 
 export class Loader {
   images: readonly Image[] = [];
-  private entryPoint: EntryPoint | undefined;
   private readonly beforePowerOn: ChipState;
   private loadedAt: { readonly clock: number; readonly revision: number } | undefined;
 
@@ -53,7 +18,7 @@ export class Loader {
     private readonly board: Board,
     private readonly chip: Chip,
     private readonly timeline: Timeline,
-    private readonly notice: (text: string) => void,
+    private readonly starter: Starter,
   ) {
     chip.cpu.halt();
     this.beforePowerOn = chip.save();
@@ -91,60 +56,9 @@ export class Loader {
       for (const segment of segments) chip.poke(segment.address, segment.data);
     timeline.apply(powerOn);
     this.images = images;
-    if (isNew) this.entryPoint = this.findEntryPoint();
-    this.enter();
+    if (isNew) this.starter.afterLoad(images);
+    else this.starter.afterReset();
     if (untouched) this.loadedAt = { clock: chip.cpu.clock, revision: timeline.revision };
-    if (!isNew || !this.entryPoint) return;
-    const { image, pc, sp } = this.entryPoint;
-    const stack = sp === undefined ? '' : `, with the stack at ${hex(sp)}`;
-    this.notice(
-      `${image} has nothing at the reset vector, so execution starts at its entry point, ${hex(pc)}${stack}.`,
-    );
-  }
-
-  reset(): void {
-    this.timeline.apply({ kind: 'reset', source: 'external', bkptLow: true });
-    this.enter();
-  }
-
-  /** A program that is loaded straight after reset may lie in a memory that no chip select reaches yet. */
-  makeReachable(address: number): void {
-    if (!this.chip.awaitsChipSelect(address)) return;
-    this.timeline.apply({ kind: 'selectMemories' });
-    this.notice(
-      `The chip selects have been set from the board's description, so that the CPU can reach ${hex(address)}.`,
-    );
-  }
-
-  private get resetVector(): number | null {
-    return peekLong(this.chip, RESET_PC, SUPERVISOR_PROGRAM);
-  }
-
-  private findEntryPoint(): EntryPoint | undefined {
-    const { chip, images, resetVector: vector } = this;
-    const loaded = (at: number): boolean =>
-      images.some(({ segments }) =>
-        segments.some(({ address, data }) => at >= address && at - address < data.length),
-      );
-    // A boot ROM that is linked elsewhere gives its vector through global CS0, so it does not cover that address.
-    if (vector !== null && vector !== 0 && (loaded(RESET_PC) || loaded(vector))) return undefined;
-    const image =
-      images.find(({ entry }) => entry !== undefined) ??
-      (isUsableHandler(chip, vector) ? undefined : images.at(0));
-    if (!image) return undefined;
-    const pc = image.entry ?? image.segments[0].address;
-    return { image: image.name, pc, sp: image.stack ?? topOfRam(chip, pc), vector };
-  }
-
-  /** What a probe's script would do after reset, to start at the entry point. */
-  private enter(): void {
-    const { timeline, entryPoint } = this;
-    if (entryPoint?.vector !== this.resetVector) return;
-    const { pc, sp } = entryPoint;
-    this.makeReachable(pc);
-    if (sp !== undefined) this.makeReachable((sp - 1) >>> 0);
-    timeline.apply({ kind: 'register', register: 'pc', value: pc });
-    if (sp !== undefined) timeline.apply({ kind: 'register', register: 'ssp', value: sp });
   }
 
   private outsideMemory(image: string, address: number): UserError {
@@ -153,6 +67,7 @@ export class Loader {
     );
     const board =
       memories.length > 0 ? `The board has ${memories.join(', ')}` : 'No memory on the board has a base';
-    return new UserError(`${image} has data at ${hex(address)}, which is outside memory. ${board}`);
+    const sentences = [`${image} has data at ${hex(address)}, which is outside memory`, board];
+    return new UserError(sentences.concat(adviceOnBases(this.chip) ?? []).join('. '));
   }
 }

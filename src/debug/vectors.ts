@@ -2,6 +2,12 @@
 import type { Chip } from '../chip/chip.ts';
 import { BUS_ERROR, SUPERVISOR_DATA, SUPERVISOR_PROGRAM } from '../cpu/bus.ts';
 
+/** Where reset finds the stack pointer and the program counter. */
+export const RESET_SP = 0;
+export const RESET_PC = 4;
+/** A long of ROM or flash that nothing was written to. */
+export const ERASED = 0xffffffff;
+
 /** A long of memory in the space `fc`, or null if there is none. */
 export function peekLong(chip: Chip, address: number, fc: number): number | null {
   const value = chip.peekLong(address >>> 0, fc);

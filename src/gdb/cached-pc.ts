@@ -8,6 +8,7 @@ import type { Segment } from '../image/image.ts';
  */
 export class CachedPc {
   private pc: number | undefined;
+  private downloading = false;
 
   constructor(private readonly target: Debugger) {}
 
@@ -19,7 +20,14 @@ export class CachedPc {
   /** A program has been written. If it lies under the cached pc, the target goes there, unless it was just reset. */
   loaded({ address, data }: Segment): void {
     const { pc, target } = this;
+    this.downloading = true;
     if (pc === undefined || pc < address || pc >= address + data.length) return;
     if (target.lastStop.kind !== 'start' && target.readRegister('pc') !== pc) target.writeRegister('pc', pc);
+  }
+
+  /** No packet ends a `load`, but it is over once GDB resumes. */
+  resuming(): void {
+    if (this.downloading) this.target.finishDownload();
+    this.downloading = false;
   }
 }

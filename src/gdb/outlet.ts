@@ -61,7 +61,12 @@ export class Outlet {
 
   /** On a line of its own, even if the firmware was in the middle of one. */
   writeLine(line: string): void {
-    this.write(`${this.lastByte === NEWLINE ? '' : '\n'}${line}\n`);
+    this.endLine();
+    this.write(`${line}\n`);
+  }
+
+  endLine(): void {
+    if (this.lastByte !== NEWLINE) this.writeByte(NEWLINE);
   }
 
   flush(): void {

@@ -79,7 +79,7 @@ export class Machine {
   /** @internal */
   constructor(private readonly target: Debugger) {
     target.freeRunning = false;
-    target.endConsole();
+    target.semihosting.console.end();
     this.bdm = target.bdm;
     this.bdmPort = target.bdmPort;
     this.bdmPins = target.bdmPins;
@@ -103,11 +103,11 @@ export class Machine {
         describe: (stop) => this.describe(stop),
       });
     const line = (channel: Channel): RecordingTerminal =>
-      terminal((data) => target.sendSerial(channel, data));
+      terminal((data) => target.wires.sendSerial(channel, data));
     const serial = { a: line('a'), b: line('b') };
     const console = terminal((data) => {
-      target.sendConsole(data);
-      target.endConsole();
+      target.semihosting.console.send(data);
+      target.semihosting.console.end();
     });
     [this.serialA, this.serialB, this.console] = [serial.a, serial.b, console];
     target.on('serial', (channel, byte) => serial[channel].receive(String.fromCharCode(byte)));
@@ -245,11 +245,11 @@ export class Machine {
 
   /** Levels are electrical, so 0 asserts an active-low pin. Null lets go of it. */
   drivePin(name: PinName, level: 0 | 1 | null): void {
-    this.target.drivePin(name, level === null ? null : Boolean(level));
+    this.target.wires.drivePin(name, level === null ? null : Boolean(level));
   }
 
   readPin(name: PinName): 0 | 1 {
-    return this.target.readPin(name) ? 1 : 0;
+    return this.target.wires.readPin(name) ? 1 : 0;
   }
 
   /** Puts hardware of your own on the board. History starts afresh. */

@@ -1,6 +1,8 @@
-import { readFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { closeSync, openSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { builtCommand } from '../support/command.ts';
 import { compileSemihosted } from '../support/semihosting.ts';
 import { runCommand, scratchFolder, startCommand } from '../support/server.ts';
 import { assembleElf, missing } from '../support/toolchain.ts';
@@ -39,6 +41,15 @@ describe.skipIf(missing('gcc'))('run', () => {
     expect(status).toBe(134);
     expect(stderr).toMatch(/address error/i);
     expect(stderr).toMatch(/culprit[^]*d3 0000002a[^]*pc 00001002/);
+  });
+
+  test("a report starts on a new line if it shares a file with the firmware's output", () => {
+    const path = join(scratchFolder(), 'log');
+    const log = openSync(path, 'w');
+    const args = [builtCommand(), 'run', echoFirmware(), '--timeout', '0.1'];
+    spawnSync(process.execPath, args, { stdio: ['ignore', log, log] });
+    closeSync(log);
+    expect(readFileSync(path, 'utf8')).toMatch(/^>\nTimed out/);
   });
 
   test('semihosting has the three standard streams, the exit status, and files only where allowed', async () => {

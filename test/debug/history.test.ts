@@ -129,7 +129,7 @@ describe.skipIf(missing('gcc'))('changes', () => {
       () => target.delay(5000),
       () => Array.from({ length: 300 }, step),
       () => (target.bdm.wsreg(0xe, 5), target.bdm.read(2, 0xfffff60a)),
-      () => target.drivePin('PA0', false),
+      () => target.wires.drivePin('PA0', false),
       () => target.bdm.rst(),
       () => target.reset(),
     ];
@@ -174,9 +174,9 @@ describe.skipIf(missing('gcc'))('changes', () => {
     const { clock } = run(20_000);
     const present = stateOf(target);
     goTo(5000);
-    target.sendSerial('a', Buffer.from('late'));
+    target.wires.sendSerial('a', Buffer.from('late'));
     run(clock - target.clock);
-    expect([stateOf(target), target.serialBacklog('a'), heard.serial]).toEqual([present, 4, '']);
+    expect([stateOf(target), target.wires.serialBacklog('a'), heard.serial]).toEqual([present, 4, '']);
     run(20_000);
     expect(heard.serial).toBe('late');
   });
@@ -184,7 +184,7 @@ describe.skipIf(missing('gcc'))('changes', () => {
   test('output is told once, also a character that a stop cut in half, and again only in a new future', () => {
     const { target, run, goTo, heard } = debug(busyProgram());
     const { clock } = run(5000);
-    target.sendSerial('a', Buffer.from('abc'));
+    target.wires.sendSerial('a', Buffer.from('abc'));
     while (heard.serial === '') run(50);
     goTo(clock);
     run(20_000);

@@ -266,9 +266,9 @@ describe.skipIf(missing('gcc'))('running in the background', () => {
   test('a listener can halt and can send input', () => {
     const { target, run, heard } = debug(busyProgram());
     target.on('serial', (_, byte) =>
-      byte < 0x65 ? target.sendSerial('a', Uint8Array.of(byte + 1)) : target.halt(),
+      byte < 0x65 ? target.wires.sendSerial('a', Uint8Array.of(byte + 1)) : target.halt(),
     );
-    target.sendSerial('a', Buffer.from('a'));
+    target.wires.sendSerial('a', Buffer.from('a'));
     expect(run().kind).toBe('halt');
     expect(heard.serial).toBe('abcde');
   });
@@ -377,7 +377,7 @@ describe('memory', () => {
     const { target, run } = debug(busyProgram());
     run(2000);
     target.writeRegister('sr', 0x2700);
-    target.sendSerial('a', Buffer.from('xy'));
+    target.wires.sendSerial('a', Buffer.from('xy'));
     target.delay(20_000);
     const peek = () => target.readMemory(MODULES + 0x713, 1)[0];
     expect([peek(), peek()]).toEqual([0x78, 0x78]);

@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { type DebuggerOptions, Errno, type FileReply } from '../../src/debug/index.ts';
 import { missing } from '../support/toolchain.ts';
-import { debug, HOST_CALL, program, scratchFolder, stateOf } from './support.ts';
+import { debug, HOST_CALL, program, stateOf } from './support.ts';
+import { scratchFolder } from '../support/server.ts';
 
 // prettier-ignore
 const [EXIT, INIT, OPEN, CLOSE, READ, WRITE, LSEEK, RENAME, UNLINK, STAT, FSTAT, GETTIMEOFDAY, ISATTY, SYSTEM] = Array(14).keys();
@@ -71,17 +72,17 @@ describe.skipIf(missing('gcc'))('semihosting', () => {
     target.halt();
     expect(target.lastStop).toMatchObject({ kind: 'halt', pc: 0x1002 });
     const stopped = target.start({ kind: 'continue' });
-    target.sendConsole(Buffer.from('hello'));
+    target.semihosting.console.send(Buffer.from('hello'));
     await stopped;
-    expect([results(), got(3), target.consoleBacklog]).toEqual([[3, 0], 'hel', 2]);
-    target.endConsole();
+    expect([results(), got(3), target.semihosting.console.backlog]).toEqual([[3, 0], 'hel', 2]);
+    target.semihosting.console.end();
     expect([call(READ, 0, BUFFER, 9)[0], call(READ, 0, BUFFER, 9)[0]]).toEqual([2, 0]);
   });
 
   test('a client answers first, and its reply is kept though a halt follows at once', async () => {
     const { target, prepare, results } = caller();
     let answer: (reply: FileReply) => void = () => {};
-    target.fileHost = { call: () => new Promise((resolve) => (answer = resolve)) };
+    target.semihosting.client = { call: () => new Promise((resolve) => (answer = resolve)) };
     prepare(UNLINK, 'name');
     const interrupted = target.start({ kind: 'continue' });
     answer({ result: -1, errno: Errno.EINTR, interrupted: true });

@@ -4,7 +4,8 @@ import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { Debugger } from '../../src/debug/index.ts';
 import { missing } from '../support/toolchain.ts';
-import { busyProgram, debug, scratchFolder, smallBoard, stateOf } from './support.ts';
+import { busyProgram, debug, smallBoard, stateOf } from './support.ts';
+import { scratchFolder } from '../support/server.ts';
 
 /** `busyProgram` on the small board, saved with a DMA block under way and "version 1" queued on serial A. */
 const VERSION_1 = fileURLToPath(new URL('version-1.snapshot', import.meta.url));
@@ -21,7 +22,7 @@ test('a version 1 file opens, and its firmware carries on', () => {
 test.skipIf(missing('gcc'))('a restored machine goes on exactly as the saved one, with a new history', () => {
   const path = join(scratchFolder(), 'state');
   const { target, run } = debug(busyProgram());
-  target.sendSerial('a', Buffer.from('half way through'));
+  target.wires.sendSerial('a', Buffer.from('half way through'));
   const { clock } = run(15_000);
   target.saveSnapshot(path);
   const other = new Debugger(smallBoard());

@@ -1,8 +1,4 @@
 import { createHash } from 'node:crypto';
-import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { onTestFinished } from 'vitest';
 import { type Board, presetBoard } from '../../src/board/board.ts';
 import { Debugger, type DebuggerOptions } from '../../src/debug/index.ts';
 import { readImageFile } from '../../src/image/file.ts';
@@ -64,12 +60,6 @@ export function debug(
 export function stateOf({ chip }: Debugger) {
   const memory = createHash('md5').update(chip.memory.readBlock(0, chip.memory.size)).digest('hex');
   return { ...JSON.parse(JSON.stringify(chip.save())), memory };
-}
-
-export function scratchFolder() {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'mc68340-')));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
 }
 
 export const counter = () =>

@@ -24,7 +24,7 @@ function runTyping(target: Debugger, pending: Typing, until: number) {
   for (;;) {
     runTo(Math.min(until, pending[0]?.clock ?? until));
     if (pending.length === 0 || pending[0].clock > target.clock) return;
-    target.sendSerial('a', Buffer.from(pending.shift()!.text));
+    target.wires.sendSerial('a', Buffer.from(pending.shift()!.text));
   }
 }
 

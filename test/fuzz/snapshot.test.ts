@@ -7,7 +7,8 @@ import { expect, test } from 'vitest';
 import { buildChip } from '../../src/board/board.ts';
 import { Debugger } from '../../src/debug/index.ts';
 import { UserError } from '../../src/errors.ts';
-import { scratchFolder, smallBoard, stateOf } from '../debug/support.ts';
+import { smallBoard, stateOf } from '../debug/support.ts';
+import { scratchFolder } from '../support/server.ts';
 import { fuzzOptions } from '../support/fuzz.ts';
 
 const GOOD = readFileSync(new URL('../debug/version-1.snapshot', import.meta.url));

@@ -58,7 +58,7 @@ test('a log that begins after a fast run does not flood the client before Ctrl-C
 test('serial input takes escapes and quotes', async () => {
   const { rsp, target } = await serveLoop();
   await rsp.monitor(String.raw`serial b "a  b\r\x00"`);
-  expect(target.serialBacklog('b')).toBe(6);
+  expect(target.wires.serialBacklog('b')).toBe(6);
 });
 
 test.each([

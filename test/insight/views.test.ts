@@ -25,7 +25,8 @@ function lookAtEverything(target: debugging.Debugger) {
 describe.skipIf(missing('gcc'))('views', () => {
   test('looking changes neither the state nor what follows', () => {
     const [watched, alone] = [debug(busyProgram()), debug(busyProgram())];
-    for (const { target } of [watched, alone]) target.sendSerial('a', Buffer.from('some input to receive'));
+    for (const { target } of [watched, alone])
+      target.wires.sendSerial('a', Buffer.from('some input to receive'));
     for (let stop = 0; stop < 10; stop++) {
       watched.run(2347);
       const before = stateOf(watched.target);
@@ -43,7 +44,7 @@ describe.skipIf(missing('gcc'))('views', () => {
         `${MAP_MODULES}; move.b #0xbb,0x711(a6); move.b #0x13,0x710(a6); move.b #1,0x712(a6); stop #0x2700`,
       ),
     );
-    target.sendSerial('a', Buffer.from('Z'));
+    target.wires.sendSerial('a', Buffer.from('Z'));
     run(100_000);
     for (let look = 0; look < 2; look++) {
       const text = viewModule(target, 'serial');
@@ -79,7 +80,7 @@ async function romExample() {
 
 test('healthy firmware is never accused of anything', async () => {
   const target = await romExample();
-  target.sendSerial('a', Buffer.from('help\r'));
+  target.wires.sendSerial('a', Buffer.from('help\r'));
   const claims = new Set<string>();
   for (let stop = 0; stop < 1000; stop++) {
     const { causes } = explainStop(target, target.run({ kind: 'continue', untilClock: target.clock + 397 }));
@@ -104,7 +105,7 @@ test('the map, vectors and interrupts of the ROM example', async () => {
   );
   expect(viewVectors(target, true).split('\n')).toHaveLength(257);
   expect(viewInterrupts(target)).toMatch(/serial +4 +\d+ +65 +RxRDYA +idle +0x\w+ <serial_handler>/);
-  target.drivePin('IRQ3', false);
+  target.wires.drivePin('IRQ3', false);
   target.writeRegister('sr', 0x2700);
   expect(viewInterrupts(target)).toMatch(/IRQ3 +3 +15 +outside +pin +pending, masked/);
   expect(() => viewModule(target, 'uart')).toThrow('The modules are sim40, timer1');

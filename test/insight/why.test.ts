@@ -149,7 +149,7 @@ describe.skipIf(missing('gcc'))('the cause of', () => {
 
   test('a spurious interrupt from a pin', () => {
     const { target, run, why } = crash('stop #0x2000');
-    target.drivePin('IRQ5', false);
+    target.wires.drivePin('IRQ5', false);
     run();
     expect(why()).toContain('The IRQ5 pin is asserted, but no device gave a vector and bit 5 of AVR');
   });
@@ -194,7 +194,7 @@ describe.skipIf(missing('gcc'))('the cause of', () => {
 
   test('a CPU that is kept off the bus', () => {
     const { target, run, why } = crash('1: addq.l #1,d0; bra.s 1b');
-    target.drivePin('HALT', false);
+    target.wires.drivePin('HALT', false);
     run(1000);
     expect(why()).toContain('kept off the bus by HALT');
   });

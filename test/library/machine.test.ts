@@ -2,7 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import * as library from '../../src/index.ts';
-import { busyProgram, MAP_MODULES, program, scratchFolder } from '../debug/support.ts';
+import { busyProgram, MAP_MODULES, program } from '../debug/support.ts';
+import { scratchFolder } from '../support/server.ts';
 import { batchGdb, connectTo } from '../support/gdb.ts';
 import { DEMO_ELF, missing } from '../support/toolchain.ts';
 

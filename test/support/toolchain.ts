@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { findProgram, type Program, PROGRAMS } from './programs.ts';
 
@@ -70,14 +70,6 @@ export function buildElf(files: Record<string, string>, flags: string[] = []): s
     const home = cwd.slice(0, cwd.lastIndexOf('-'));
     execFileSync(gcc, [`-fdebug-prefix-map=${cwd}=${home}`, ...args], { cwd, stdio: 'pipe' });
   });
-}
-
-/** `buildElf` for files on disk. Name the headers too. */
-export function buildElfFrom(paths: string[], flags: string[] = []): string {
-  return buildElf(
-    Object.fromEntries(paths.map((path) => [basename(path), readFileSync(path, 'utf8')])),
-    flags,
-  );
 }
 
 function linkerScript(origin: number): string {

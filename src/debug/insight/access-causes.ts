@@ -4,9 +4,10 @@ import { CHIP_SELECTS } from '../../chip/sim40/registers.ts';
 import { inMemory, Reg } from '../../cpu/decoder/instruction.ts';
 import { type BusFault, SSW, Vector } from '../../cpu/exception.ts';
 import { hex } from '../../hex.ts';
+import { regionAt } from '../regions.ts';
 import { type Incident, isWrite, operandSize } from './frames.ts';
 import { factOf, fieldsOf, MBAR_VALID, moduleBase, registerLike } from './modules.ts';
-import { instructionAt, isMemory, longAt, operandAddress, place, regionAt, type Scene } from './scene.ts';
+import { instructionAt, isMemory, longAt, operandAddress, place, type Scene } from './scene.ts';
 import { stackFaultCauses } from './stack.ts';
 import { capitalized, counted, range, spaceName } from './wording.ts';
 
@@ -20,7 +21,7 @@ const FP = 14;
 function busReason(scene: Scene, fault: BusFault): string {
   const report = scene.chip.lastBusError;
   if (report && (report.address - fault.address) >>> 0 < 2) return report.reason;
-  const { kind, chipSelect, writeProtected } = regionAt(scene, fault.address, fault.ssw & SSW.FUNC);
+  const { kind, chipSelect, writeProtected } = regionAt(scene.chip, fault.address, fault.ssw & SSW.FUNC);
   const write = isWrite(scene, fault);
   if (write && writeProtected) return `write to CS${chipSelect}, which is write-protected`;
   const verb = fault.ssw & SSW.IN ? 'fetch from' : write ? 'write to' : 'read of';
@@ -95,7 +96,7 @@ function neighbourCause({ chip }: Scene, { address, ssw }: BusFault): string | u
 
 /** What nearly answered an address that nothing did. */
 export function nearMiss(scene: Scene, fault: BusFault): string[] {
-  if (regionAt(scene, fault.address, fault.ssw & SSW.FUNC).kind !== 'none') return [];
+  if (regionAt(scene.chip, fault.address, fault.ssw & SSW.FUNC).kind !== 'none') return [];
   const cause = selectCause(scene, fault) ?? mbarCause(scene, fault) ?? neighbourCause(scene, fault);
   return cause ? [cause] : [];
 }

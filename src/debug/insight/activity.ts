@@ -1,10 +1,11 @@
 /** What the CPU was doing when it was halted with nothing wrong. */
 import { inMemory, type Instruction, Reg } from '../../cpu/decoder/instruction.ts';
 import { hex } from '../../hex.ts';
+import { regionAt } from '../regions.ts';
 import { doubleFaultCauses } from './causes.ts';
 import { strayCauses } from './flow.ts';
 import { interruptSettings, registerAt } from './modules.ts';
-import { instructionAt, operandAddress, place, regionAt, type Scene, symbolAt } from './scene.ts';
+import { instructionAt, operandAddress, place, type Scene, symbolAt } from './scene.ts';
 import { capitalized, listed, sourceName } from './wording.ts';
 
 const NMI = 7;
@@ -46,7 +47,7 @@ function polledName(scene: Scene, address: number): string[] {
     const { module, register, name } = located;
     return [`${name}, which reads ${hex(module.value(register), 2 * register.size)}`];
   }
-  const { kind, name } = regionAt(scene, address);
+  const { kind, name } = regionAt(scene.chip, address);
   if (kind === 'device') return [`"${name}" at ${hex(address)}`];
   return kind === 'empty' || symbolAt(scene, address) ? [place(scene, address)] : [];
 }

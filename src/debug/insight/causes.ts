@@ -1,18 +1,15 @@
 /** The causes of exceptions and of double bus faults, most telling first. */
-import { SUPERVISOR_PROGRAM } from '../../cpu/bus.ts';
 import { type BusFault, type DoubleFault, type Exception, SSW, Vector } from '../../cpu/exception.ts';
 import { hex } from '../../hex.ts';
-import { peekLong, readVector } from '../vectors.ts';
+import { readVector } from '../vectors.ts';
 import { accessSentence, nearMiss, operandCauses } from './access-causes.ts';
-import { ERASED, type Finding, strayCauses, whyNotCode } from './flow.ts';
+import { type Finding, resetVectorCause, strayCauses, whyNotCode } from './flow.ts';
 import { exceptionName, type Incident, isWrite, pendingIncident, vectorIn } from './frames.ts';
 import { instructionCauses } from './instruction-causes.ts';
 import { type InterruptSetting, interruptSettings } from './modules.ts';
 import { codePlace, instructionAt, type Scene } from './scene.ts';
 import { overrunCode, overrunVariables, stackFaultCauses } from './stack.ts';
 import { capitalized, sourceName } from './wording.ts';
-
-const RESET_PC = 4;
 
 function spuriousCauses({ chip }: Scene, level: number): string[] {
   const requests = chip.pendingInterrupts().filter((request) => request.level === level);
@@ -106,13 +103,7 @@ export function doubleFaultCauses(scene: Scene, { first, vector, second }: Doubl
   if (!first) {
     if (instructionAt(scene, chip.cpu.getRegister('pcc')).op === 'rte')
       return ['RTE faulted while it reloaded a bus error frame.', sentence];
-    const start = peekLong(chip, RESET_PC, SUPERVISOR_PROGRAM);
-    if (start === ERASED)
-      return ['The reset vector is all ones, as in an erased ROM. Is the boot image loaded?'];
-    if (start === null) return ['The reset vector cannot be read: the board has no memory at address 0.'];
-    return [
-      `The reset vector holds ${hex(start)}, which is ${whyNotCode(scene, start) ?? 'out of reach'}. Is the boot image loaded?`,
-    ];
+    return [resetVectorCause(scene)];
   }
   const firstCauses = exceptionFinding(scene, pendingIncident(scene, first)).causes;
   const secondCauses =

@@ -1,7 +1,9 @@
 /** How the CPU came to be somewhere that holds no code. */
+import { SUPERVISOR_PROGRAM } from '../../cpu/bus.ts';
 import { type Instruction, Kind, type Op, Reg } from '../../cpu/decoder/instruction.ts';
 import { hex } from '../../hex.ts';
-import { peekWord } from '../vectors.ts';
+import { regionAt } from '../regions.ts';
+import { ERASED, peekLong, peekWord, RESET_PC, RESET_SP } from '../vectors.ts';
 import { callBefore, isDirect } from './calls.ts';
 import { exceptionName, readFrame } from './frames.ts';
 import {
@@ -15,7 +17,6 @@ import {
   operandAddress,
   place,
   quoteInstruction,
-  regionAt,
   type Scene,
   symbolAt,
 } from './scene.ts';
@@ -29,7 +30,6 @@ export interface Finding {
 const JUMPS: ReadonlySet<Op> = new Set(['jmp', 'jsr', 'bsr', 'bcc', 'dbcc', 'rts', 'rtr', 'rte']);
 const RESET_VECTORS = 8;
 const VECTOR_TABLE = 0x400;
-export const ERASED = 0xffffffff;
 /** Limits on the straight run from where a jump landed to where it faulted. */
 const MAX_SLIDE_BYTES = 64 << 20;
 const MAX_SLIDE_INSTRUCTIONS = 1024;
@@ -38,7 +38,7 @@ const MAX_FUNCTION_BYTES = 0x4000;
 /** Completes "0x1234 is", if there is reason to think that it is not code. */
 export function whyNotCode(scene: Scene, address: number): string | undefined {
   if (address % 2 !== 0) return 'an odd address';
-  const region = regionAt(scene, address);
+  const region = regionAt(scene.chip, address);
   if (peekWord(scene.chip, address) === null) return 'outside memory';
   if (region.kind === 'empty')
     return `behind CS${region.chipSelect}, which has no memory and reads as all ones`;
@@ -161,10 +161,26 @@ function overwritten(scene: Scene, pc: number): Finding | undefined {
   return { causes: [cause], damaged: pc };
 }
 
+/** What is wrong with a reset vector that the CPU could not start from. */
+export function resetVectorCause(scene: Scene): string {
+  const start = peekLong(scene.chip, RESET_PC, SUPERVISOR_PROGRAM);
+  if (start === ERASED) return 'The reset vector is all ones, as in an erased ROM. Is the boot image loaded?';
+  if (start === null) return 'The reset vector cannot be read: the board has no memory at address 0.';
+  return `The reset vector holds ${hex(start)}, which is ${whyNotCode(scene, start) ?? 'out of reach'}. Is the boot image loaded?`;
+}
+
+/** Whether the CPU has come straight from a reset vector that does not lead to code. */
+function cameFromReset(scene: Scene, pc: number, sp: number): boolean {
+  const [stack, start] = [RESET_SP, RESET_PC].map((at) => peekLong(scene.chip, at, SUPERVISOR_PROGRAM));
+  if (start === null || sp !== stack || whyNotCode(scene, start) === undefined) return false;
+  return runsInto(scene, start, pc);
+}
+
 /** Undefined if `pc` looks like code that the program meant to run. `last` is the instruction before, if known. */
 export function strayCauses(scene: Scene, pc: number, sp: number, last?: number): Finding | undefined {
   const what = whyNotCode(scene, pc);
   if (what === undefined) return overwritten(scene, pc);
+  if (cameFromReset(scene, pc, sp)) return { causes: [resetVectorCause(scene)] };
   const origin =
     (last === undefined ? undefined : blameJump(scene, last, pc, sp)) ?? traceJump(scene, pc, sp);
   const slid = pc % 2 === 0 && longAt(scene, pc - 4) === 0 && (last === undefined || last === pc - 4);

@@ -88,11 +88,6 @@ export function operandAddress({ chip }: Scene, operand: Operand): number {
   return (read(base) + value + (offset << scale) + Math.min(step, 0)) >>> 0;
 }
 
-export function regionAt({ chip }: Scene, address: number, fc?: number): MapRegion {
-  const map = chip.memoryMap(fc);
-  return map.findLast(({ start }) => start <= address) ?? map[0];
-}
-
 export function isMemory({ kind }: MapRegion): boolean {
   return kind === 'ram' || kind === 'rom' || kind === 'flash';
 }

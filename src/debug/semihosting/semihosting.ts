@@ -4,7 +4,7 @@ import { SystemRegister } from '../../bdm/opcodes.ts';
 import type { Chip } from '../../chip/chip.ts';
 import type { Task } from '../engine.ts';
 import type { Folder } from '../folder.ts';
-import { topOfRam } from '../loader.ts';
+import { topOfRam } from '../regions.ts';
 import type { StopReason } from '../stop.ts';
 import { peekWord } from '../vectors.ts';
 import { Errno, failure, type FileCall, type FileHost, type FileReply } from './calls.ts';

@@ -118,7 +118,8 @@ export class Execution {
   }
 
   private resume(request: Resume): Reply {
-    const { target } = this.session;
+    const { target, cachedPc } = this.session;
+    if (!target.running) cachedPc.resuming();
     if (request.action === 'range') return this.start({ kind: 'step', range: request });
     if (request.address !== undefined) {
       this.reclaim();

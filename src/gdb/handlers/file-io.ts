@@ -39,7 +39,7 @@ function request(call: FileCall): string {
 
 export function fileIoFeature(session: Session): Feature {
   const { target, execution } = session;
-  const previous = target.fileHost;
+  const previous = target.semihosting.client;
   const opened = new Set<number>();
   let pending: { call: FileCall; resolve: (reply: FileReply) => void } | undefined;
 
@@ -57,9 +57,9 @@ export function fileIoFeature(session: Session): Feature {
       });
     },
   };
-  target.fileHost = host;
+  target.semihosting.client = host;
   session.onClose(() => {
-    if (target.fileHost === host) target.fileHost = previous;
+    if (target.semihosting.client === host) target.semihosting.client = previous;
     // The firmware makes the call again when it is resumed.
     pending?.resolve({ result: -1, errno: Errno.EINTR, interrupted: true });
   });

@@ -1,4 +1,4 @@
-import type { Debugger } from '../../debug/index.ts';
+import { type Debugger, describeStop } from '../../debug/index.ts';
 import type { Session } from '../session.ts';
 import type { Words } from './words.ts';
 
@@ -28,3 +28,9 @@ export type MonitorGroup = (context: MonitorContext) => MonitorCommand[];
 /** The protocol gives a monitor command no way to tell GDB that the machine has changed. */
 export const STALE_CACHE =
   'GDB shows the old state until you run "maintenance flush register-cache" and "maintenance flush dcache".';
+
+/** For a command that has left the target halted somewhere new. */
+export function showHalted({ target, print }: MonitorContext): void {
+  print(describeStop(target, target.lastStop));
+  print(STALE_CACHE);
+}

@@ -1,14 +1,14 @@
 /** Reset, run control and time. The other spellings are those of OpenOCD, QEMU, J-Link and the BDM tools. */
 import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promises';
-import { describeStop } from '../../debug/index.ts';
 import { UserError } from '../../errors.ts';
-import { type MonitorCommand, type MonitorContext, STALE_CACHE } from './command.ts';
+import { type MonitorCommand, type MonitorContext, showHalted } from './command.ts';
 
 const MAX_DELAY_MS = 600_000;
 /** How many clocks a delay lets pass before the server looks up. */
 const DELAY_STRIDE = 250_000;
 
-export function controlCommands({ target, session, print }: MonitorContext): MonitorCommand[] {
+export function controlCommands(context: MonitorContext): MonitorCommand[] {
+  const { target, session, print } = context;
   const { server } = session;
   const { stepIntoInterrupts } = target;
   session.onClose(() => (target.stepIntoInterrupts = stepIntoInterrupts));
@@ -17,11 +17,6 @@ export function controlCommands({ target, session, print }: MonitorContext): Mon
   function resume(): void {
     print('Running. GDB is not waiting for it: use "monitor halt" or "continue".');
     if (!target.running) server.resume();
-  }
-
-  function showHalted(): void {
-    print(describeStop(target, target.lastStop));
-    print(STALE_CACHE);
   }
 
   return [
@@ -36,7 +31,7 @@ export function controlCommands({ target, session, print }: MonitorContext): Mon
         words.end();
         target.reset();
         if (mode === 'run') resume();
-        else showHalted();
+        else showHalted(context);
       },
     },
     {
@@ -45,7 +40,7 @@ export function controlCommands({ target, session, print }: MonitorContext): Mon
       run(words) {
         words.end();
         target.halt();
-        showHalted();
+        showHalted(context);
       },
     },
     {

@@ -1,15 +1,15 @@
 /** The recorded past, and snapshots. */
-import { describeStop } from '../../debug/index.ts';
 import { UserError } from '../../errors.ts';
 import { table } from '../../table.ts';
-import { type MonitorCommand, type MonitorContext, STALE_CACHE } from './command.ts';
+import { type MonitorCommand, type MonitorContext, showHalted } from './command.ts';
 import { UsageError, type Words } from './words.ts';
 
 const MAX_BOOKMARKS = 1000;
 
 const mebibytes = (bytes: number): string => `${(bytes / 2 ** 20).toFixed(1)} MiB`;
 
-export function historyCommands({ target, session, print }: MonitorContext): MonitorCommand[] {
+export function historyCommands(context: MonitorContext): MonitorCommand[] {
+  const { target, session, print } = context;
   const { history } = target;
 
   function needHistory(): void {
@@ -79,8 +79,8 @@ export function historyCommands({ target, session, print }: MonitorContext): Mon
         words.end();
         target.halt();
         signal.addEventListener('abort', () => target.halt());
-        print(describeStop(target, await target.start({ kind: 'goTo', clock })));
-        print(STALE_CACHE);
+        await target.start({ kind: 'goTo', clock });
+        showHalted(context);
       },
     },
     {
@@ -101,8 +101,7 @@ export function historyCommands({ target, session, print }: MonitorContext): Mon
           return print(`Saved clock ${target.clock} to ${path}.`);
         }
         target.restoreSnapshot(path);
-        print(describeStop(target, target.lastStop));
-        print(STALE_CACHE);
+        showHalted(context);
       },
     },
   ];

@@ -2,17 +2,18 @@
 import { UserError } from '../../errors.ts';
 import { table } from '../../table.ts';
 import { expandEscapes } from '../agent/printf.ts';
-import { type MonitorCommand, type MonitorContext } from './command.ts';
+import { type MonitorCommand, type MonitorContext, showHalted } from './command.ts';
 
 const DRIVES = { '0': false, low: false, '1': true, high: true, release: null } as const;
 const PINS_PER_ROW = 8;
 const MAX_SERIAL_BACKLOG = 1 << 20;
 
-export function wireCommands({ target, print }: MonitorContext): MonitorCommand[] {
-  const show = (name: string): string => `${name}=${Number(target.readPin(name))}`;
+export function wireCommands(context: MonitorContext): MonitorCommand[] {
+  const { target, print } = context;
+  const show = (name: string): string => `${name}=${Number(target.wires.readPin(name))}`;
 
   function showAll(): void {
-    const cells = target.pinNames.map(show);
+    const cells = target.wires.pinNames.map(show);
     const rows = [];
     while (cells.length > 0) rows.push(cells.splice(0, PINS_PER_ROW));
     print(table(rows));
@@ -31,8 +32,10 @@ export function wireCommands({ target, print }: MonitorContext): MonitorCommand[
         const name = words.word('a pin');
         const drive = words.atEnd ? undefined : words.oneOf('0', '1', 'low', 'high', 'release');
         words.end();
-        if (drive) target.drivePin(name, DRIVES[drive]);
+        const { lastStop } = target;
+        if (drive) target.wires.drivePin(name, DRIVES[drive]);
         print(show(name));
+        if (target.lastStop !== lastStop) showHalted(context);
       },
     },
     {
@@ -43,14 +46,14 @@ export function wireCommands({ target, print }: MonitorContext): MonitorCommand[
       run(words) {
         const channel = words.oneOf('a', 'b');
         const text = [words.word('the text'), ...words.rest()].join(' ');
-        if (target.serialBacklog(channel) > MAX_SERIAL_BACKLOG) {
+        if (target.wires.serialBacklog(channel) > MAX_SERIAL_BACKLOG) {
           throw new UserError('The firmware has yet to read a mebibyte of earlier input.');
         }
-        target.sendSerial(
+        target.wires.sendSerial(
           channel,
           Buffer.from(expandEscapes(Buffer.from(text).toString('latin1')), 'latin1'),
         );
-        print(`Bytes waiting for channel ${channel.toUpperCase()}: ${target.serialBacklog(channel)}.`);
+        print(`Bytes waiting for channel ${channel.toUpperCase()}: ${target.wires.serialBacklog(channel)}.`);
       },
     },
   ];
