@@ -4,7 +4,7 @@ import { UserError } from './errors.ts';
 
 export const LOOPBACK = '127.0.0.1';
 
-export interface ListenOptions {
+interface ListenOptions {
   /** What the port is for, as messages name it: "GDB". */
   readonly name: string;
   /** Loopback by default. */
@@ -100,6 +100,8 @@ class Doorkeeper {
 
   private seat(socket: Socket, then: (receive: (data: Buffer) => void) => void, patient = true): void {
     if (socket.destroyed) return;
+    // One that has finished sending may only be listening, or may have gone. There is no telling which.
+    if (this.seated?.readableEnded && this.options.greets) this.seated.destroy();
     if (this.seated && !patient) return this.drop(socket, 'another client is connected');
     if (this.seated) {
       socket.pause();

@@ -19,7 +19,7 @@ export type Statement =
   | { readonly kind: 'showFrames'; readonly on: boolean }
   | { readonly kind: 'frames'; readonly words: number[] };
 
-export type FindSymbol = (name: string) => { readonly address: number } | undefined;
+type FindSymbol = (name: string) => { readonly address: number } | undefined;
 
 /** How long a running CPU is given to enter background mode, in emulated time. */
 export const DEFAULT_WAIT_MS = 10_000;

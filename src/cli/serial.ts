@@ -1,4 +1,5 @@
 /** Where the two serial channels lead. */
+import type { Socket } from 'node:net';
 import type { Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import type { InferredOptionTypes } from 'yargs';
@@ -15,8 +16,9 @@ type Route =
   | { readonly to: 'tcp'; readonly port: number }
   | { readonly to: 'file'; readonly path: string };
 
-export type Routes = Readonly<Record<Channel, Route>>;
+type Routes = Readonly<Record<Channel, Route>>;
 
+const LINGER_MS = 1000;
 const CHANNELS = ['a', 'b'] as const;
 const ROUTES = 'stdio, gdb, tcp:PORT, file:PATH or none';
 
@@ -73,9 +75,20 @@ function fileOutlet(target: Debugger, path: string): Outlet {
   return outlet;
 }
 
+/** `nc -N` closes its own half once it has sent a file, and still wants the reply. */
+function linger(socket: Socket, backlog: () => number): void {
+  let waiting = backlog() > 0;
+  const timer = setInterval(() => {
+    if (!waiting) socket.end();
+    waiting = backlog() > 0;
+  }, LINGER_MS);
+  socket.on('close', () => clearInterval(timer));
+}
+
 async function tcpOutlet(target: Debugger, channel: Channel, port: number, host?: string): Promise<Outlet> {
   const name = `serial channel ${channel.toUpperCase()}`;
   const outlet = new Outlet(target);
+  const backlog = (): number => target.wires.serialBacklog(channel);
   const listener = await listen({
     name,
     host,
@@ -84,9 +97,11 @@ async function tcpOutlet(target: Debugger, channel: Channel, port: number, host?
     greets: true,
     accept(socket) {
       outlet.connect(terminal(socket, name));
+      socket.allowHalfOpen = true;
+      socket.on('end', () => linger(socket, backlog));
       return (data) => {
         target.wires.sendSerial(channel, data);
-        throttle(socket, () => target.wires.serialBacklog(channel));
+        throttle(socket, backlog);
       };
     },
   });

@@ -1,5 +1,6 @@
 /** The default command: serve GDB. */
 import { dirname, relative } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import type { ArgumentsCamelCase, CommandModule, InferredOptionTypes } from 'yargs';
 import { type Debugger, describeStop } from '../debug/index.ts';
 import { UserError } from '../errors.ts';
@@ -14,6 +15,8 @@ import { parseHistorySize, parsePort, text, valued } from './values.ts';
 
 const DEFAULT_PORT = 3333;
 const PIPE = '-';
+const ENDPOINT = /^(?:\[(.*)\]|([^:/\\]*)):(\d+)$/;
+const UNWINDER = fileURLToPath(new URL('../../gdb-scripts/unwind.py', import.meta.url));
 
 const OPTIONS = {
   port: valued(`The port for GDB, by default ${DEFAULT_PORT}; 0 picks a free one`, parsePort),
@@ -36,7 +39,7 @@ type Arguments = ArgumentsCamelCase<InferredOptionTypes<typeof OPTIONS>>;
 /** Takes gdbserver's `[HOST]:PORT` or `-` from the front of the words. An IPv6 host goes in brackets. */
 function splitWords(args: Arguments): { pipe: boolean; host?: string; port: number; images: string[] } {
   const words = args._.map(String);
-  const endpoint = /^(?:\[(.*)\]|([^:/\\]*)):(\d+)$/.exec(words[0] ?? '');
+  const endpoint = ENDPOINT.exec(words[0] ?? '');
   return {
     pipe: words[0] === PIPE,
     host: endpoint?.[1] || endpoint?.[2] || args.host,
@@ -50,12 +53,19 @@ function quoted(path: string): string {
   return /^[\w./:@+-]+$/.test(path) ? path : `"${path}"`;
 }
 
+/** From the working folder, if it lies inside that. */
+function shortest(path: string): string {
+  const fromHere = relative('.', path);
+  return fromHere.startsWith('..') ? path : fromHere;
+}
+
 function gdbCommand(target: Debugger, port: number, host = LOOPBACK): string {
   const file = target.images.findLast(({ elf }) => elf)?.name;
   const words = ['gdb-multiarch'];
   // The demo's debug information names its source relative to the package.
   if (file === DEMO && relative('.', dirname(DEMO)) !== '') words.push('-d', quoted(dirname(DEMO)));
-  if (file) words.push(quoted(file));
+  // Without the unwinder, GDB cannot see a caller from an RTS, and so `reverse-next` enters calls.
+  if (file) words.push('-x', quoted(shortest(UNWINDER)), quoted(file));
   const reachable = ['0.0.0.0', '::'].includes(host) ? 'localhost' : host.includes(':') ? `[${host}]` : host;
   return [...words, `-ex "target extended-remote ${reachable}:${port}"`].join(' ');
 }
@@ -72,7 +82,8 @@ function reportWhileAlone(server: GdbServer, write: (data: Uint8Array) => void):
 
 async function serve(args: Arguments): Promise<void> {
   const { pipe, host, port, images } = splitWords(args);
-  if (images.includes(PIPE)) throw new UserError(`"${PIPE}" must come before the images.`);
+  const misplaced = images.find((word) => word === PIPE || ENDPOINT.test(word));
+  if (misplaced) throw new UserError(`"${misplaced}" must come before the images.`);
   handleSignals();
   const target = await createMachine(args, images, { speed: 'auto', historyBytes: args.history });
   const leave = (): void => void exit(ExitStatus.success, true);

@@ -10,7 +10,7 @@ import { hex, hexDigits } from '../hex.ts';
 import type { Debugger } from './debugger.ts';
 import { place } from './insight/scene.ts';
 
-export interface BdmConsoleOptions {
+interface BdmConsoleOptions {
   /** A promise that it gives holds up a long command. */
   print(line: string): void | Promise<void>;
   /** Whether a command for the port waits for a running CPU to freeze. Otherwise it is refused. */

@@ -9,7 +9,7 @@ import type { Channel } from './inputs.ts';
 import type { Stop } from './stop.ts';
 import { peekWord } from './vectors.ts';
 
-export interface LoggedInstruction {
+interface LoggedInstruction {
   readonly clock: number;
   readonly address: number;
   readonly text: string;

@@ -9,7 +9,7 @@ import type { Input } from './inputs.ts';
 /** A CPU that sleeps for longer than this after GO with BKPT held is halted asleep. */
 const STEP_CLOCKS = 1 << 24;
 
-export interface HarnessParts {
+interface HarnessParts {
   readonly chip: Chip;
   readonly control: Control;
   readonly forward: Forward;

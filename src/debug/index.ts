@@ -1,5 +1,4 @@
 /** All that the layers above need of the debugger and of the machine beneath it. */
-export { SystemRegister } from '../bdm/opcodes.ts';
 export type { BusCycle } from '../chip/bus/cycle.ts';
 export { SUPERVISOR_DATA } from '../cpu/bus.ts';
 export { Vector } from '../cpu/exception.ts';

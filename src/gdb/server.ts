@@ -19,7 +19,7 @@ export interface GdbOptions {
   readonly onExit?: () => void;
 }
 
-export interface GdbAddress {
+interface GdbAddress {
   /** Loopback by default. */
   readonly host?: string;
   /** By default a free one is picked. */

@@ -14,7 +14,7 @@ export type { SourceLine } from './lines.ts';
 export type { ImageSymbol } from './symbols.ts';
 export type { LineTable, Segment, SymbolTable };
 
-export type ImageFormat = 'ELF' | 'S-record' | 'Intel HEX' | 'raw';
+type ImageFormat = 'ELF' | 'S-record' | 'Intel HEX' | 'raw';
 
 export interface Image {
   /** What messages call it: usually the path as the user gave it. */

@@ -49,7 +49,7 @@ function digitValue(code: number): number {
   return letter >= 0x61 && letter <= 0x66 ? letter - 0x57 : -1;
 }
 
-export interface RecordSyntax {
+interface RecordSyntax {
   /** Characters before the count byte. */
   readonly prefix: number;
   /** Bytes that the count byte leaves out, itself included. */

@@ -23,7 +23,7 @@ import { RecordingTerminal, type Terminal, type TimeLimit } from './terminal.ts'
 const DEFAULT_SECONDS = 10;
 
 /** A file, named as on the command line, or its contents. `address` is where raw bytes go. */
-export type ImageSource = string | { readonly data: Uint8Array; readonly address?: number };
+type ImageSource = string | { readonly data: Uint8Array; readonly address?: number };
 
 export interface MachineOptions {
   /** A preset's name, a board file, or what such a file would hold. The default board has 16 MiB of RAM at 0. */
@@ -37,7 +37,7 @@ export interface MachineOptions {
   readonly translate?: boolean;
 }
 
-export interface WatchOptions {
+interface WatchOptions {
   /** `write` unless given. */
   readonly kind?: WatchKind;
   /** By default the symbol's size, or else 4. */
@@ -45,7 +45,7 @@ export interface WatchOptions {
 }
 
 /** The twelve commands. */
-export type BdmCommands = Omit<Bdm, 'harness' | 'entries' | 'clock' | 'enter' | 'leave'>;
+type BdmCommands = Omit<Bdm, 'harness' | 'entries' | 'clock' | 'enter' | 'leave'>;
 
 async function findBoard(board: MachineOptions['board']): Promise<Board> {
   return typeof board === 'object'

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { Gdb } from '../support/gdb.ts';
 import { Connection, packet, Rsp } from '../support/rsp.ts';
 import { runCommand, scratchFolder, startCommand, startServer } from '../support/server.ts';
 import { DEMO_ELF, missing } from '../support/toolchain.ts';
@@ -13,6 +14,7 @@ test.each([
   [['--serial-a', 'com1'], 'stdio, gdb, tcp:PORT, file:PATH or none'],
   [['-', '--serial-a', 'stdio'], 'GDB is using it'],
   [['--serial-b', 'file:nowhere/log'], 'there is no such folder'],
+  [['firmware.elf', ':3333'], '":3333" must come before the images'],
   [['absent.elf'], 'Cannot read absent.elf: there is no such file'],
   [['run'], 'There is nothing to run'],
   [['run', '--demo', '--timeout', 'soon'], '--timeout takes a number'],
@@ -69,4 +71,28 @@ describe.skipIf(missing('gcc'))('a serial channel on TCP', () => {
     await terminal.received.next('LINE 999\n');
     expect(terminal.received.text).toBe(`>${paste.toUpperCase()}`);
   });
+
+  test('a client that has closed its own half still gets the reply', async () => {
+    const server = await startServer(echoFirmware(), '--serial-a', 'tcp:0');
+    const [, port] = await server.stderr.next(/channel A is on port (\d+)/);
+    const terminal = await Connection.open(Number(port));
+    await new Promise<void>((sent) => terminal.socket.end('goodbye', sent));
+    await (await Rsp.open(server.port)).ask('D');
+    await terminal.closed;
+    expect(terminal.received.text).toBe('>GOODBYE');
+  });
 });
+
+test.skipIf(missing('gdb'))(
+  'with the command that the server prints, reverse-next steps over calls',
+  async () => {
+    const server = await startServer('--demo');
+    const [, line] = await server.stderr.next(/Connect with: \S+ (.*)\n/);
+    const gdb = await Gdb.start(...line.match(/"[^"]*"|\S+/g)!.map((word) => word.replaceAll('"', '')));
+    await gdb.run('tbreak main.c:62', 'continue', 'next');
+    for (let steps = 0; steps < 8; steps++) {
+      await gdb.run('reverse-next');
+      expect(await gdb.run('frame')).toMatch(/^#0 .*main \(\)/);
+    }
+  },
+);

@@ -5,7 +5,7 @@ import { fieldValue, type Register } from '../../chip/registers.ts';
 
 export const MBAR_VALID = 1;
 
-export interface LocatedRegister {
+interface LocatedRegister {
   readonly module: ModuleView;
   readonly register: Register;
   /** Such as "serial SRA". */

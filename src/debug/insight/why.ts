@@ -22,7 +22,7 @@ import { fieldsOf, registerAt } from './modules.ts';
 import { codePlace, instructionText, place, type Scene } from './scene.ts';
 import { capitalized, isTrap, type Row, sourceName } from './wording.ts';
 
-export interface Explanation extends Finding {
+interface Explanation extends Finding {
   readonly headline: string;
   /** Each a label and its text. */
   readonly details: readonly Row[];

@@ -41,7 +41,7 @@ export function readString(memory: GuestMemory, { address, length }: GuestString
   return end < 0 ? undefined : new TextDecoder().decode(bytes.subarray(0, end));
 }
 
-export interface FileStatus {
+interface FileStatus {
   readonly mode: number;
   readonly size: number;
   readonly atimeMs: number;

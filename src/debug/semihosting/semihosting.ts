@@ -63,7 +63,7 @@ function decode(number: number, [a, b, c, d]: number[]): FileCall | undefined {
   }
 }
 
-export interface SemihostingOptions {
+interface SemihostingOptions {
   readonly memory: GuestMemory;
   /** Where files may be opened when no client takes the call. */
   readonly folder: Folder | undefined;

@@ -21,7 +21,7 @@ export interface Tracepoint extends TracepointDefinition {
   stepsLeft: number;
 }
 
-export type TraceEnd =
+type TraceEnd =
   | { readonly why: 'tnotrun' | 'tstop' | 'tfull' }
   | { readonly why: 'tpasscount'; readonly tracepoint: number }
   | { readonly why: 'terror'; readonly tracepoint: number; readonly message: string };

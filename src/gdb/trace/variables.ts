@@ -1,7 +1,7 @@
 import type { Debugger } from '../../debug/index.ts';
 import { AgentError } from '../agent/target.ts';
 
-export interface VariableDefinition {
+interface VariableDefinition {
   readonly number: number;
   readonly name: string;
   readonly initial: bigint;
