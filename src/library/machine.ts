@@ -15,7 +15,7 @@ import { UserError } from '../errors.ts';
 import { serveGdb } from '../gdb/server.ts';
 import { hex } from '../hex.ts';
 import { readImageArgument } from '../image/file.ts';
-import { readImage } from '../image/image.ts';
+import { type Image, readImage } from '../image/image.ts';
 import type { Listener } from '../listener.ts';
 import { addressOf, codeAddressesOf, type Location } from './location.ts';
 import { RecordingTerminal, type Terminal, type TimeLimit } from './terminal.ts';
@@ -51,6 +51,16 @@ async function findBoard(board: MachineOptions['board']): Promise<Board> {
   return typeof board === 'object'
     ? (await import('../board/describe.ts')).describeBoard(board)
     : loadBoard(board);
+}
+
+function readSource(source: ImageSource): Image {
+  if (typeof source === 'string') return readImageArgument(source);
+  if (source?.data instanceof Uint8Array) return readImage(source.data, 'The image', source.address);
+  throw new UserError("An image is a file's name, or { data, address } with its bytes as a Uint8Array");
+}
+
+function checkSize(size: number): void {
+  if (![1, 2, 4].includes(size)) throw new UserError(`A value has 1, 2 or 4 bytes, not ${size}`);
 }
 
 /** Makes a machine, halted out of reset. */
@@ -127,11 +137,7 @@ export class Machine {
 
   /** Loads images in place of any earlier ones, and resets. If one is bad, nothing changes. */
   load(...sources: ImageSource[]): void {
-    const images = sources.map((source) =>
-      typeof source === 'string'
-        ? readImageArgument(source)
-        : readImage(source.data, 'The image', source.address),
-    );
+    const images = sources.map(readSource);
     this.target.load(images);
     this.warnings.push(...images.flatMap(({ warnings }) => warnings));
   }
@@ -236,10 +242,12 @@ export class Machine {
 
   /** An unsigned big-endian value of 1, 2 or 4 bytes. */
   readValue(location: Location, size: 1 | 2 | 4 = 4): number {
+    checkSize(size);
     return Buffer.from(this.read(location, size)).readUIntBE(0, size);
   }
 
   writeValue(location: Location, value: number, size: 1 | 2 | 4 = 4): void {
+    checkSize(size);
     this.write(location, [value >>> 24, value >>> 16, value >>> 8, value].slice(-size));
   }
 
@@ -282,7 +290,9 @@ export class Machine {
     this.target.close();
   }
 
-  private motion({ seconds, clocks }: TimeLimit): Motion & { kind: 'continue' } {
+  private motion(limit: TimeLimit): Motion & { kind: 'continue' } {
+    if (typeof limit !== 'object') throw new UserError('A time limit is { seconds } or { clocks }');
+    const { seconds, clocks } = limit;
     if (!((seconds ?? 0) >= 0 && (clocks ?? 0) >= 0)) throw new UserError('A time limit must be 0 or more');
     if (clocks === undefined) return { kind: 'continue', seconds: seconds ?? DEFAULT_SECONDS };
     return { kind: 'continue', seconds, untilClock: this.clock + Math.ceil(clocks) };

@@ -120,3 +120,10 @@ test.skipIf(missing('gdb'))('serves GDB on the same machine', async () => {
   await machine.close();
   expect([output, machine.readValue('records')]).toEqual([expect.stringContaining('$1 = 2\n'), 100]);
 });
+
+test('calls from plain JavaScript that the types would have caught name the mistake', async () => {
+  const machine = await createMachine();
+  expect(() => machine.load(new Uint8Array(8) as never)).toThrow('{ data, address }');
+  expect(() => machine.run(0.1 as never)).toThrow('{ seconds } or { clocks }');
+  expect(() => machine.writeValue(0, 1, 8 as never)).toThrow('1, 2 or 4 bytes');
+});
