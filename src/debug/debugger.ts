@@ -59,6 +59,7 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
   readonly bdmPort: BdmPort;
   readonly bdmPins: BdmPins;
   readonly wires: Wires;
+  readonly starter: Starter;
   /** Its `console` is descriptor 0's input, and its `client` is offered every file call first. */
   readonly semihosting: Semihosting;
 
@@ -70,7 +71,6 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
   private readonly reporter: Reporter;
   private readonly forward: Forward;
   private readonly backward: Backward;
-  private readonly starter: Starter;
   private readonly loader: Loader;
   private readonly editions = new Editions();
   private readonly deviceNames: string[] = [];
@@ -224,11 +224,6 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
     this.timeline.apply({ kind: 'reset', source: 'external', bkptLow: true });
     this.starter.afterReset();
     this.stopAtStart();
-  }
-
-  /** Call it before running a program that a client has written into memory. */
-  finishDownload(): void {
-    this.starter.afterDownload();
   }
 
   findSymbol(name: string): ImageSymbol | undefined {

@@ -9,7 +9,6 @@ import { ERASED, isUsableHandler, peekLong, RESET_PC, RESET_SP } from './vectors
 
 /** Where to start images that leave the reset vector empty. */
 interface EntryPoint {
-  readonly image: string;
   readonly pc: number;
   readonly sp: number | undefined;
   /** What the reset vector held. Once something else is loaded there, that takes over. */
@@ -31,10 +30,10 @@ export class Starter {
 
   /** As `afterReset`, when these images have taken the place of the earlier ones. */
   afterLoad(images: readonly Image[]): void {
-    this.entryPoint = this.findEntryPoint(images);
+    const found = (this.entryPoint = this.findEntryPoint(images));
     this.afterReset();
-    if (!this.entryPoint) return;
-    const { image, pc, sp } = this.entryPoint;
+    if (!found) return;
+    const { image, pc, sp } = found;
     const stack = sp === undefined ? '' : `, with the stack at ${hex(sp)}`;
     this.notice(
       `${image} has nothing at the reset vector, so execution starts at its entry point, ${hex(pc)}${stack}.`,
@@ -49,6 +48,18 @@ export class Starter {
       if (entryPoint.sp !== undefined) this.setStack(entryPoint.sp);
     }
     this.atReset = { clock: chip.cpu.clock, ssp: chip.cpu.getRegister('ssp'), vector: this.resetSp };
+  }
+
+  /**
+   * A client has downloaded a program that starts at `pc`. Unless the reset vector is in charge, resets lead there
+   * from now on. Gives whether that is a change.
+   */
+  adoptEntry(pc: number): boolean {
+    const { chip, resetPc: vector } = this;
+    const old = this.entryPoint?.vector === vector ? this.entryPoint : undefined;
+    if (old ? old.pc === pc : isUsableHandler(chip, vector)) return false;
+    this.entryPoint = { pc, sp: old?.sp ?? topOfRam(chip, pc), vector };
+    return true;
   }
 
   /**
@@ -122,7 +133,7 @@ export class Starter {
       this.notice(`The program at ${hex(pc)} went into "${name}", which global CS0 puts there. ${advice}.`);
   }
 
-  private findEntryPoint(images: readonly Image[]): EntryPoint | undefined {
+  private findEntryPoint(images: readonly Image[]): (EntryPoint & { image: string }) | undefined {
     const { chip, resetPc: vector } = this;
     const loaded = (at: number): boolean =>
       images.some(({ segments }) =>

@@ -47,6 +47,19 @@ describe.skipIf(missing('gdb', 'gcc'))("GDB's load, straight after reset", () =>
     expect(await download(assembleElf(BOOT, 0x60000), board())).toMatch(/BGND at 0x0006000c[^]*0x7ffc/);
   });
 
+  test.each([
+    ['no program', () => []],
+    ['an earlier build', () => [assembleElf(PUSHES)]],
+  ])('makes `run` start at the new entry point, on a server that had %s', async (_, images) => {
+    const server = await startServer(...images());
+    const elf = assembleElf(`illegal\n.globl _start\n_start: ${PUSHES}`);
+    const { output } = await batchGdb(
+      [connectTo(server, 'extended-remote'), 'load', 'run', 'output/x $sp'],
+      elf,
+    );
+    expect(output).toMatch(/BGND at 0x00001006[^]*0xfffffc/);
+  });
+
   test('says when a program for RAM has gone into the boot ROM', async () => {
     const output = await download(assembleElf(PUSHES), board(assembleElf(BOOT, 0x60000)));
     expect(output).toMatch(/went into "boot".* "sram" .*"base"/);

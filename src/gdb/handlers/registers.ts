@@ -62,7 +62,7 @@ export function registersFeature(session: Session): Feature {
         if (tracer.selected || register >= countFor(session) || value.length !== BYTES) return FAILED;
         execution.reclaim();
         target.writeRegister(register, value.readUInt32BE());
-        session.cachedPc.refresh();
+        if (REGISTERS[register].name === 'pc' && session.cachedPc.written()) session.server.downloaded = true;
         return OK;
       },
     },
