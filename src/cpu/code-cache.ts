@@ -9,7 +9,7 @@ import { Prepared } from './prepared.ts';
 /** More than this and the cache starts again, so that memory stays bounded. */
 const CAPACITY = 200_000;
 const enum Recent {
-  SLOTS = 0x8000,
+  SLOTS = 0x20000,
 }
 const CONTEXTS = (Context.LOOP | Context.SUPERVISOR) + 1;
 /** Instructions are also listed by where they lie in memory, in chunks of this many bytes. */

@@ -53,8 +53,6 @@ export class Engine {
     chip.onReset((event) => triggers.reset(event));
     // A limit in seconds must be turned into clocks again.
     chip.onRateChange(() => this.cutSlice());
-    // A limit in seconds must be turned into clocks again.
-    chip.onRateChange(() => this.cutSlice());
     timeline.onDeferred = () => this.cutSlice();
   }
 

@@ -7,7 +7,7 @@ export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
 
-export function geometricMean(values: readonly number[]): number {
+function geometricMean(values: readonly number[]): number {
   return values.reduce((product, value) => product * value) ** (1 / values.length);
 }
 

@@ -20,7 +20,7 @@ import {
 import { besideQemu, compare, heading, meanRow, repeat, row, secondsOf } from './report.ts';
 import { ours, type Outcome, type Script, session, timed } from './session.ts';
 
-export function toTheEnd(elf: string, result: number): Script {
+function toTheEnd(elf: string, result: number): Script {
   return { elf, commands: ['break done', ...timed('continue')], check: `*(unsigned *)&result == ${result}u` };
 }
 

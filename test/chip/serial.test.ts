@@ -337,3 +337,14 @@ describe('the serial module', () => {
     expect(rig.get('serial.ISR')).toBe(0);
   });
 });
+
+it('host input outlasts a reset of the receiver', () => {
+  const { rig, read } = channel();
+  rig.chip.serial.a.send(ascii('abc'));
+  rig.waitSeconds(50 * BIT);
+  rig.set('serial', { CRA: 0x20 });
+  expect(read()).toBe('');
+  rig.set('serial', { CRA: 0x01 });
+  rig.waitSeconds(50 * BIT);
+  expect(read()).toBe('abc');
+});

@@ -58,15 +58,16 @@ test('a state with a part missing or of another type is refused, though its chec
     body.writeUInt32BE(packed.length, 12);
     return Buffer.concat([body, createHash('sha256').update(body).digest()]);
   };
+  const model = JSON.parse(JSON.stringify(buildChip(smallBoard()).save()));
   /** The parts that every state has. */
   const paths = (node: object): string[][] =>
     Object.entries(node)
-      .filter(([, child]) => child !== null)
+      .filter(([key, child]) => child !== null || !(key === '0' && node === model.view))
       .flatMap(([key, child]) => [
         [key],
         ...(child instanceof Object ? paths(child).map((path) => [key, ...path]) : []),
       ]);
-  const parts = paths(JSON.parse(JSON.stringify(buildChip(smallBoard()).save())));
+  const parts = paths(model);
 
   const edits = fc.property(fc.constantFrom(...parts), fc.boolean(), (path, remove) => {
     const description = JSON.parse(text);

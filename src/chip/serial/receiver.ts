@@ -104,12 +104,12 @@ export class Receiver {
 
   /** The command. Error bits that have left the FIFO stay. */
   flush(): void {
-    const { errors, breakChanged, line, queue } = this.state;
-    this.restore({ ...IDLE, errors, breakChanged, line, queue });
+    const { errors, breakChanged, line } = this.state;
+    this.restore({ ...IDLE, errors, breakChanged, line, queue: this.unread });
   }
 
   reset(): void {
-    this.restore({ ...IDLE, queue: this.state.queue });
+    this.restore({ ...IDLE, queue: this.unread });
   }
 
   restore(state: ReceiverState): void {
@@ -136,7 +136,7 @@ export class Receiver {
   /** The rate or format has changed. The host follows, and starts its character again. */
   reformat(): void {
     if (this.state.phase !== 'host') return;
-    this.state.hostFreeAt = 0;
+    this.state.hostFreeAt = this.time.now;
     this.await('hunt', null);
   }
 
@@ -155,6 +155,13 @@ export class Receiver {
     if (state.phase === 'break') this.await('break', line ? now + state.bitTime / 2 : null);
     else if (line === 0 && state.phase !== 'sample' && this.hunting) this.beginSampling(now);
     else this.review();
+  }
+
+  /** The host's input that the firmware has yet to read. What a reset drops from the FIFO, the host sends again. */
+  private get unread(): string {
+    const { fifo, queue, hostFreeAt } = this.state;
+    const fromHost = hostFreeAt > 0 && this.channel.mode !== ChannelMode.LOCAL_LOOP;
+    return fromHost ? String.fromCharCode(...fifo.map((entry) => entry & 0xff)) + queue : queue;
   }
 
   private get multidrop(): boolean {

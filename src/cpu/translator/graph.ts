@@ -41,7 +41,7 @@ export class Block {
   }
 }
 
-export function isCall({ op }: Prepared): boolean {
+function isCall({ op }: Prepared): boolean {
   return op === 'bsr' || op === 'jsr';
 }
 

@@ -20,7 +20,7 @@ import { type Entry, type Region, Regions, totalExperience } from './regions.ts'
 const log = createDebug('mc68340:translate');
 
 /** Translating an instruction costs about as much as interpreting it this many times. */
-const HOT_AFTER = 64;
+const HOT_AFTER = 32;
 /** Hot instructions gather until one of them has run half as often again, or there are this many. */
 const BATCH = 2000;
 /** An alarm that is rung only so that `runs` can start again and stay a small integer. */
@@ -29,7 +29,7 @@ const NEVER = 2 ** 29;
 const FIRST_SIZE = 250;
 const REBUILT_SIZE = 600;
 /** Departures, as a multiple of the heat threshold, that make rebuilding pay. */
-const DEPARTURES_PER_HEAT = 1500;
+const DEPARTURES_PER_HEAT = 3000;
 const FEWEST_WORTH_ENTERING = 5;
 const MAX_DOUBLINGS = 12;
 /** Reads go back to full speed when there has been no read watchpoint for this many clocks. */

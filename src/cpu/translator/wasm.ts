@@ -6,9 +6,9 @@ import { WASM_PAGE } from '../memory.ts';
 export const enum W {
   unreachable = 0x00, return = 0x0f, drop = 0x1a, select = 0x1b,
   eqz = 0x45, eq, ne, ltS, ltU, gtS, gtU, leS, leU, geS, geU,
-  eq64 = 0x51, ne64,
-  add = 0x6a, sub, mul, divS, divU, remS, remU, and, or, xor, shl, shrS, shrU, rotl, rotr,
-  add64 = 0x7c, sub64, mul64, divS64, divU64, remS64, remU64, and64, or64, xor64, shl64, shrS64, shrU64,
+  ne64 = 0x52,
+  add = 0x6a, sub, mul, divS, divU, and = 0x71, or, xor, shl, shrS, shrU, rotl, rotr,
+  mul64 = 0x7e, divS64, divU64, or64 = 0x84, shl64 = 0x86, shrS64, shrU64,
   wrap = 0xa7, widenS = 0xac, widenU, extend8 = 0xc0, extend16,
 }
 

@@ -103,13 +103,30 @@ function decode(bytes: Uint8Array, name: string, chip: Chip, devices: readonly s
   }
 }
 
-/** Whether `value` has every part that `model` has, of the same type. A null on either side stands for any. */
-function hasShape(value: unknown, model: unknown): boolean {
-  if (value === null || model === null) return value !== undefined;
+const FAULT = { address: 0, ssw: 0, data: 0, count: 0 };
+const EXCEPTION = { vector: 0, format: 0, instruction: 0, returnPc: 0, level: 0, clocks: 0, fault: null };
+
+/** What the parts that a new chip leaves null may hold, by their names. The others hold a number. */
+const NULLABLE: Record<string, unknown> = {
+  pending: EXCEPTION,
+  first: EXCEPTION,
+  fault: FAULT,
+  doubleFault: { first: null, vector: 0, second: FAULT },
+  continuation: { kind: '' },
+  prefetched: { address: 0, words: [], clocks: 0 },
+  frame: { start: 0, bitTime: 0, end: 0, data: 0, levels: 0, payloadBits: 0 },
+  last: { source: '', pc: 0, clock: 0 },
+  busError: { clock: 0, master: '', address: 0, fc: 0, write: false, reason: '' },
+};
+
+/** Whether `value` has every part that `model` has, of the same type. A number may be null, as a pin's drive is. */
+function hasShape(value: unknown, model: unknown, name = ''): boolean {
+  if (value === null) return model === null || typeof model === 'number';
+  if (model === null) return hasShape(value, NULLABLE[name] ?? 0);
   if (typeof value !== typeof model || Array.isArray(value) !== Array.isArray(model)) return false;
   if (typeof model !== 'object') return true;
   return Object.entries(model).every(([key, part]) =>
-    hasShape((value as Record<string, unknown>)[key], part),
+    hasShape((value as Record<string, unknown>)[key], part, key),
   );
 }
 

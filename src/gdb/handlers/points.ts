@@ -74,7 +74,12 @@ export function pointsFeature(session: Session): Points {
       const condition = (phase: Phase): boolean => shouldStop(entry.request, phase);
       const entry: Inserted = {
         request,
-        point: target.addBreakpoint({ address, condition, applies: () => mayStop(entry.request), owner: session }),
+        point: target.addBreakpoint({
+          address,
+          condition,
+          applies: () => mayStop(entry.request),
+          owner: session,
+        }),
       };
       inserted.set(key, entry);
     } else {
