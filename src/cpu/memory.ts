@@ -26,6 +26,8 @@ const GRANULE = 1 << Gate.SHIFT;
 /** How far past its granule an access can reach. */
 const OVERHANG = 3;
 
+const EACH_BYTE = 0x01010101;
+
 export const WASM_PAGE = 0x10000;
 
 function roundUp(value: number, unit: number): number {
@@ -158,12 +160,12 @@ export class Memory {
   }
 
   private setGates(from: number, to: number, bits: number, on: boolean): void {
-    const { bytes } = this;
+    const { bytes, view } = this;
     const last = this.gates + ((this.top - from - 1) >>> Gate.SHIFT);
-    const keep = ~bits;
-    const set = on ? bits : 0;
-    for (let at = this.gates + ((this.top - to) >>> Gate.SHIFT); at <= last; at++) {
-      bytes[at] = (bytes[at] & keep) | set;
-    }
+    const keep = ~Math.imul(bits, EACH_BYTE);
+    const set = on ? ~keep : 0;
+    let at = this.gates + ((this.top - to) >>> Gate.SHIFT);
+    for (; at + 3 <= last; at += 4) view.setInt32(at, (view.getInt32(at, true) & keep) | set, true);
+    for (; at <= last; at++) bytes[at] = (bytes[at] & keep) | set;
   }
 }

@@ -141,6 +141,11 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
     return this.chip.cpu.clock;
   }
 
+  /** Changes whenever the machine is altered by anything but running. */
+  get revision(): number {
+    return this.engine.timeline.revision;
+  }
+
   /** Emulated time since power-on. */
   get seconds(): number {
     return this.chip.seconds;

@@ -45,7 +45,7 @@ export async function footprint(): Promise<void> {
   });
 
   const samples: number[] = [];
-  await session(ours('--history', 'off'), flatRun('warm', 20 * ROUNDS.warm), (child) => {
+  await session(ours('--history', 'off'), flatRun('warm', 10 * ROUNDS.warm), (child) => {
     const timer = setInterval(() => samples.push(residentMegabytes(child)), 500);
     child.on('exit', () => clearInterval(timer));
   });

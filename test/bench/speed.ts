@@ -51,7 +51,9 @@ export async function run(): Promise<void> {
 export async function warm(): Promise<void> {
   const bytes = parseInt(/\.text\s+(\w+)/.exec(binutils('objdump', '-h', flatElf('warm')))![1], 16);
   heading('warm code', 'QEMU s', 'ours s', 'ratio');
-  await besideQemu(`${Math.round(bytes / 1000)} KB`, ours(), flatRun('warm'));
+  for (const rounds of [ROUNDS.warm, 4 * ROUNDS.warm]) {
+    await besideQemu(`${Math.round(bytes / 1000)} KB, ${rounds} rounds`, ours(), flatRun('warm', rounds));
+  }
 }
 
 export async function debugging(): Promise<void> {

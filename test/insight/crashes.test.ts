@@ -31,6 +31,14 @@ describe.skipIf(missing('gcc')).each(['-O0', '-O2'])('crashes in C at %s', (leve
     expect(text).toContain('0x0065 [ RW LG SIZ=long FUNC=5 ]');
   });
 
+  test('a word at an odd place in a stack frame is not blamed on the stack pointer', () => {
+    const text = why(
+      `int main(void) { char bytes[8]; asm volatile("clr.w -5(%%fp)" : : "m"(bytes)); return 0; }`,
+    );
+    expect(text).toContain('Word write at an odd address');
+    expect(text).not.toContain('The stack pointer');
+  });
+
   test('a string that overflows a local array, and going back to the copy', () => {
     const { text, target, runBack, why } = crashC(
       `${APART} void copy(char *to, const char *from) { while ((*to++ = *from++)); }

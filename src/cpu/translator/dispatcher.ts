@@ -115,11 +115,8 @@ export class Dispatcher {
     this.words[DEPARTURES / 4 + region] = 0;
   }
 
-  /** Gives the count, and clears it if it has reached `enough`. */
-  departed(region: number, enough: number): boolean {
-    if (this.words[DEPARTURES / 4 + region] >>> 0 < enough) return false;
-    this.words[DEPARTURES / 4 + region] = 0;
-    return true;
+  departures(region: number): number {
+    return this.words[DEPARTURES / 4 + region] >>> 0;
   }
 
   /** Forgets all polls. */

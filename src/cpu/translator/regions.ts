@@ -27,10 +27,10 @@ export interface Region {
   readonly exits: readonly SideExit[];
   /** What had been seen of its instructions when it was built. */
   readonly experience: number;
-  /** How often it has been looked at for rebuilding. Each time takes twice the evidence. */
-  reviews: number;
-  /** Side exits since then. */
+  /** Side exits so far, and the counts of those and of departures at which to think about rebuilding it. */
   surprises: number;
+  surprisesToReview: number;
+  departuresToReview: number;
 }
 
 export type Poll = (address: number, size: number, fc: number, budget: number) => number;
@@ -69,7 +69,7 @@ export class Regions {
    * Translates a selection, which can run after the next `install`. It can be entered at its landings and loops,
    * unless another region already can.
    */
-  build(selection: Selection, reviews: number): void {
+  build(selection: Selection, surprisesToReview: number): void {
     const { members, landings } = selection;
     if (this.size + members.size > CAPACITY || this.byNumber.length - this.free.length === MAX_REGIONS)
       this.clear();
@@ -94,7 +94,16 @@ export class Regions {
     const entries = entryBlocks.map((block) => block.instructions[0]);
     const { exits } = emitter;
     const experience = totalExperience(instructions);
-    const region = { number, instructions, entries, exits, experience, reviews, surprises: 0 };
+    const region = {
+      number,
+      instructions,
+      entries,
+      exits,
+      experience,
+      surprises: 0,
+      surprisesToReview,
+      departuresToReview: surprisesToReview * instructions.length,
+    };
     this.byNumber[number] = region;
     this.size += instructions.length;
     entries.forEach((first, index) => {

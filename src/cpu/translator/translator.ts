@@ -14,7 +14,7 @@ import type { Prepared } from '../prepared.ts';
 import { clocksAfter } from '../timing.ts';
 import { LEFT_BY_EDGE, Shared } from './dispatcher.ts';
 import { NEUTRAL, resolveFlags } from './flags.ts';
-import { GraphBuilder } from './graph.ts';
+import { GraphBuilder, type Selection } from './graph.ts';
 import { type Entry, type Region, Regions, totalExperience } from './regions.ts';
 
 const log = createDebug('mc68340:translate');
@@ -28,12 +28,22 @@ const NEVER = 2 ** 29;
 /** The most instructions in a first region, and in a rebuilt one. V8's optimiser slows sharply on more. */
 const FIRST_SIZE = 250;
 const REBUILT_SIZE = 600;
-/** Departures, as a multiple of the heat threshold, that make rebuilding pay. */
-const DEPARTURES_PER_HEAT = 3000;
+/** The departures that pay for rebuilding one instruction, as a multiple of the heat threshold. */
+const PAYING_DEPARTURES = 64;
+/** A rebuilt region takes in the neighbours that are left at least this fraction as often. */
+const BUSY_NEIGHBOUR = 1 / 16;
 const FEWEST_WORTH_ENTERING = 5;
 const MAX_DOUBLINGS = 12;
 /** Reads go back to full speed when there has been no read watchpoint for this many clocks. */
 const UNGUARD_AFTER = 2 ** 28;
+
+/** The regions that lie wholly within a selection. */
+function absorbed({ members }: Selection): Region[] {
+  const overlapping = new Set([...members.keys()].flatMap((member) => member.regions ?? []));
+  return [...overlapping].filter(({ instructions }) =>
+    instructions.every((instruction) => members.has(instruction)),
+  );
+}
 
 export class Translator {
   /** Clocks spent in translated code. */
@@ -158,8 +168,7 @@ export class Translator {
   /** Deadlines fall where the time goes, which makes them a free profiler. */
   private sample(region: Region, clocks: number): void {
     const regions = this.regions!;
-    const enough = this.hotAfter * DEPARTURES_PER_HEAT * (1 << region.reviews);
-    if (regions.dispatcher.departed(region.number, enough)) this.review(region, true);
+    if (regions.dispatcher.departures(region.number) >= region.departuresToReview) this.grow(region);
     if (
       regions.guardReads &&
       !this.core.map.watchingReads &&
@@ -170,7 +179,7 @@ export class Translator {
   }
 
   private surprised(region: Region, i: Prepared): void {
-    if (++region.surprises > this.hotAfter * (1 << region.reviews)) this.review(region, false);
+    if (++region.surprises > region.surprisesToReview) this.relearn(region);
     else this.arrive(this.cache.known(i.next, (i.context & Context.SUPERVISOR) | i.usual.loop));
   }
 
@@ -199,32 +208,41 @@ export class Translator {
     let selection = graphs.select([start], FIRST_SIZE, wanted);
     if (root.regions || !selection.members.has(root)) selection = graphs.select([root], FIRST_SIZE, wanted);
     log('%s: %d instructions', hex(root.address), selection.members.size);
-    (this.regions ??= this.createRegions()).build(selection, 0);
+    (this.regions ??= this.createRegions()).build(selection, this.hotAfter);
   }
 
-  /** Rebuilds a region if it can now hold more, or if its operands or jumps have been somewhere new. */
-  private review(region: Region, grow: boolean): void {
+  /** Rebuilds a region if its operands have been somewhere new. Each look takes twice the evidence. */
+  private relearn(region: Region): void {
+    region.surprisesToReview *= 2;
+    if (totalExperience(region.instructions) === region.experience) return;
+    const wanted = (i: Prepared): boolean => i.regions?.includes(region) ?? true;
+    this.rebuild(region, this.graphs.select(region.entries, region.instructions.length, wanted));
+  }
+
+  /** Merges a region with its busy neighbours, once going between them has cost about what that will. */
+  private grow(region: Region): void {
+    const { dispatcher } = this.regions!;
+    const departures = ({ number }: Region): number => dispatcher.departures(number);
+    const price = this.hotAfter * PAYING_DEPARTURES;
+    const own = departures(region);
+    region.departuresToReview = Math.max(2 * own, (price * region.instructions.length) / 4);
+    const busy = (other: Region): boolean => departures(other) >= own * BUSY_NEIGHBOUR;
+    const selection = this.graphs.select(region.entries, REBUILT_SIZE, (i) => i.regions?.some(busy) ?? true);
+    const { size } = selection.members;
+    if (size <= region.instructions.length && totalExperience(region.instructions) === region.experience)
+      return;
+    const saved = absorbed(selection).reduce((sum, other) => sum + departures(other), 0);
+    if (saved >= price * size) this.rebuild(region, selection);
+  }
+
+  private rebuild(region: Region, selection: Selection): void {
     const regions = this.regions!;
-    region.surprises = 0;
-    region.reviews = Math.min(region.reviews + 1, MAX_DOUBLINGS);
-    const learnt = totalExperience(region.instructions) > region.experience;
-    if (!learnt && !grow) return;
-    const limit = grow ? REBUILT_SIZE : region.instructions.length;
-    const selection = this.graphs.select(
-      region.entries,
-      limit,
-      (i) => grow || !i.regions || i.regions.includes(region),
-    );
-    const { members, landings } = selection;
-    if (!learnt && members.size <= region.instructions.length) return;
-    log('%s: %d instructions, rebuilt', hex(region.entries[0].address), members.size);
-    const overlapping = new Set([...members.keys()].flatMap((member) => member.regions ?? []));
-    for (const old of overlapping) {
-      if (old !== region && !old.instructions.every((instruction) => members.has(instruction))) continue;
-      for (const entry of old.entries) landings.add(entry);
+    log('%s: %d instructions, rebuilt', hex(region.entries[0].address), selection.members.size);
+    for (const old of new Set([region, ...absorbed(selection)])) {
+      for (const entry of old.entries) selection.landings.add(entry);
       regions.discard(old);
     }
-    regions.build(selection, region.reviews);
+    regions.build(selection, region.surprisesToReview);
     regions.install();
   }
 

@@ -113,6 +113,8 @@ function pointerRegister(scene: Scene, { exception }: Incident, { address }: Bus
 }
 
 function isStackAccess(scene: Scene, incident: Incident, fault: BusFault): boolean {
+  // With an even stack pointer, an odd address is the operand's own doing.
+  if (incident.exception.vector === Vector.addressError && incident.sp % 2 === 0) return false;
   const { op, src, dst } = instructionAt(scene, incident.exception.instruction);
   const pushes =
     op === 'jsr' || op === 'bsr' || op === 'pea' || op === 'link' || op === 'rts' || op === 'rte';

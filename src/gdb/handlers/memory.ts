@@ -9,6 +9,7 @@ import type { Session } from '../session.ts';
 
 /** How much a checksum or a search covers before the server looks up. */
 const STRIDE = 1 << 20;
+const READ_AHEAD_FROM = PACKET_SIZE / 4;
 const ERASED = 0xff;
 /** A write up to this long is taken for an assignment or a patch. */
 const MAX_PATCH = 16;
@@ -34,6 +35,24 @@ export function memoryFeature(session: Session): Feature {
     const count = Math.min(length, most);
     const data = tracer.selected ? tracer.peek(address, count) : target.readMemory(address, count);
     return data.length === 0 && length > 0 ? NO_MEMORY : encode(data);
+  }
+
+  let ahead: (Range & { readonly edition: string; readonly reply: Reply }) | undefined;
+  const edition = (): string => `${target.clock} ${target.revision}`;
+
+  /** GDB reads a large block as a run of full packets and is slow over each, so the next is got ready meanwhile. */
+  function readHex(range: Range): Reply {
+    const { address, length } = range;
+    const ready = ahead?.address === address && ahead.length === length && ahead.edition === edition();
+    const reply = ready && !tracer.selected ? ahead!.reply : read(range, PACKET_SIZE / 2, toHex);
+    ahead = undefined;
+    if (length >= READ_AHEAD_FROM && length <= PACKET_SIZE / 2 && address + 2 * length <= 2 ** 32) {
+      setImmediate(() => {
+        const next = { address: address + length, length };
+        if (!tracer.selected) ahead = { ...next, edition: edition(), reply: read(next, length, toHex) };
+      });
+    }
+    return reply;
   }
 
   function write({ address, data }: Segment): Reply {
@@ -82,7 +101,7 @@ export function memoryFeature(session: Session): Feature {
   return {
     supports: ['binary-upload+'],
     handlers: {
-      m: (range) => read(range, PACKET_SIZE / 2, toHex),
+      m: readHex,
       x: (range) => read(range, MAX_REPLY_BYTES, (data) => `b${escapeBinary(data)}`),
       M: download,
       X: download,
