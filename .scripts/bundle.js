@@ -1,7 +1,8 @@
 // Bundles the command and the library into dist/, since loading hundreds of modules would dominate start-up.
 // The packages that they import go in too, so package.json has only devDependencies.
-import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import process from 'node:process';
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
@@ -27,31 +28,71 @@ function licences(inputs) {
   });
 }
 
-/** Gives the paths that it wrote. */
-export function bundle() {
-  const { outputFiles, metafile } = buildSync({
-    absWorkingDir: ROOT,
-    // Every file lies two folders down, as those of src/cli/ do, so `../../examples` means the same in both.
-    entryPoints: { 'cli/main': 'src/cli/main.ts', 'lib/index': 'src/index.ts' },
-    chunkNames: 'chunks/[name]-[hash]',
-    outdir: DIST,
-    bundle: true,
+const OPTIONS = {
+  absWorkingDir: ROOT,
+  outdir: DIST,
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  alias: { 'string-width': './.scripts/string-width.js' },
+  // It inlines constants. Names stay, for stack traces.
+  minifySyntax: true,
+  metafile: true,
+  write: false,
+  logLevel: 'silent',
+};
+
+// Every file lies two folders down, as those of src/cli/ do, so `../../examples` means the same in both.
+
+function bundleLibrary() {
+  const { outputFiles } = buildSync({
+    ...OPTIONS,
+    entryPoints: { 'lib/index': 'src/index.ts' },
     // What the source loads with import() stays out of start-up.
     splitting: true,
+    chunkNames: 'chunks/[name]-[hash]',
     format: 'esm',
-    platform: 'node',
-    target: 'node20',
     // CommonJS dependencies require Node's own modules.
     banner: {
       js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
     },
-    alias: { 'string-width': './.scripts/string-width.js' },
-    metafile: true,
-    write: false,
-    logLevel: 'silent',
   });
-  return [
-    ...outputFiles.map(({ path, text }) => writeWhole(path, text, text.startsWith('#!') ? 0o755 : 0o644)),
-    writeWhole(join(DIST, 'third-party-licences.txt'), licences(Object.keys(metafile.inputs)).join('')),
-  ];
+  return outputFiles.map(({ path, text }) => writeWhole(path, text));
+}
+
+/** One script, the launcher that runs it, and V8's compiled form of what a start-up uses. */
+function bundleCommand() {
+  const { outputFiles, metafile } = buildSync({
+    ...OPTIONS,
+    entryPoints: ['src/cli/main.ts'],
+    entryNames: 'cli/program-[hash]',
+    format: 'cjs',
+    define: { 'import.meta.url': 'scriptUrl' },
+    banner: { js: '(function (require, scriptUrl) {' },
+    footer: { js: '})' },
+  });
+  const program = writeWhole(outputFiles[0].path, outputFiles[0].text);
+  const template = readFileSync(join(ROOT, '.scripts', 'launcher.js'), 'utf8');
+  const launcher = writeWhole(
+    join(DIST, 'cli', 'main.js'),
+    template.replace('PROGRAM', basename(program)),
+    0o755,
+  );
+  const compiled = `${program}.v8`;
+  if (!existsSync(compiled)) {
+    const scratch = `${compiled}.${process.pid}`;
+    const env = { ...process.env, MC68340_SAVE_COMPILED: scratch };
+    execFileSync(process.execPath, [launcher, '--demo', '-'], { env, stdio: 'ignore' });
+    renameSync(scratch, compiled);
+  }
+  const notices = writeWhole(
+    join(DIST, 'third-party-licences.txt'),
+    licences(Object.keys(metafile.inputs)).join(''),
+  );
+  return [program, launcher, compiled, notices];
+}
+
+/** Gives the paths that it wrote. */
+export function bundle() {
+  return [...bundleLibrary(), ...bundleCommand()];
 }

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import yargs from 'yargs';
 import { UserError } from '../errors.ts';
@@ -13,7 +12,7 @@ const MAX_HELP_WIDTH = 110;
 
 const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
 
-try {
+async function main(): Promise<void> {
   await yargs(process.argv.slice(2))
     .scriptName(NAME)
     .locale('en')
@@ -34,8 +33,10 @@ try {
       throw error && error.name !== 'YError' ? error : new UserError(`${message}. Try ${NAME} --help.`);
     })
     .parseAsync();
-} catch (error) {
+}
+
+main().catch(async (error) => {
   if (!(error instanceof UserError)) throw error;
   say(`${NAME}: ${error.message}`);
   await exit(ExitStatus.usage);
-}
+});

@@ -1,6 +1,6 @@
 /**
  * The interpreter's inner loop: the commonest instructions, on the memory where they last found their operands. It
- * stops short of anything else, for `execute` to run. It is twice as fast as that, since it calls nothing.
+ * stops short of anything else, for `execute` to run. A call would cost more than most of these do.
  */
 import type { CodeCache } from './code-cache.ts';
 import { CCR, Context, type Core } from './core.ts';

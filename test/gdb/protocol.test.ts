@@ -87,6 +87,14 @@ describe('memory', () => {
     expect(await rsp.ask('m0,100000000')).toHaveLength(PACKET_SIZE);
   });
 
+  test('a block that was got ready in advance is not given once memory has changed', async () => {
+    const { rsp } = await serveLoop();
+    await rsp.ask('m100000,20000');
+    await rsp.ask('M120000,2:abcd');
+    expect((await rsp.ask('m120000,20000')).slice(0, 6)).toBe('abcd00');
+    expect(await rsp.ask('m140000,20000')).toBe('0'.repeat(0x40000));
+  });
+
   test('qCRC gives the check value of CRC-32/MPEG-2', async () => {
     const { rsp } = await serveLoop();
     await rsp.ask(`M3000,9:${hexOf('123456789')}`);

@@ -1,8 +1,8 @@
 /**
  * Decides what to translate and when, and hands the CPU to translated code and back.
  *
- * Hot code first becomes small regions that do not overlap, which is cheap. A region that is then left very often
- * is rebuilt to take in what it goes to, callees included.
+ * Hot code first becomes small regions that do not overlap, which is cheap. Regions that then pass control to each other
+ * very often are rebuilt as one.
  */
 import createDebug from 'debug';
 import { hex } from '../../hex.ts';
@@ -19,7 +19,7 @@ import { type Entry, type Region, Regions, totalExperience } from './regions.ts'
 
 const log = createDebug('mc68340:translate');
 
-/** Translating an instruction costs about as much as interpreting it this many times. */
+/** Code that has run this often usually goes on to repay its translation. */
 const HOT_AFTER = 32;
 /** Hot instructions gather until one of them has run half as often again, or there are this many. */
 const BATCH = 2000;
