@@ -7,7 +7,7 @@ function longFuzz() {
   process.env.FUZZ_SCALE ??= '50';
   process.env.FUZZ_SEED ??= String(randomInt(2 ** 31));
   console.log(`FUZZ_SEED=${process.env.FUZZ_SEED} FUZZ_SCALE=${process.env.FUZZ_SCALE}`);
-  return { maxWorkers: '100%', testTimeout: 0 };
+  return { testTimeout: 0 };
 }
 
 export default defineConfig(({ mode }) => ({
@@ -16,6 +16,7 @@ export default defineConfig(({ mode }) => ({
   test: {
     include: ['test/**/*.test.ts', 'examples/**/*.test.ts'],
     globalSetup: 'test/support/command.ts',
+    maxWorkers: '100%',
     testTimeout: 60_000,
     hookTimeout: 60_000,
     ...(mode === 'fuzz' && longFuzz()),
