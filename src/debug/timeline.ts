@@ -4,7 +4,7 @@ import type { History } from './history/history.ts';
 import { changesNothing, type Input, perform } from './inputs.ts';
 
 /** Host time spent running between checkpoints. It bounds what one step backwards has to run again. */
-const CHECKPOINT_MS = 6;
+const CHECKPOINT_MS = 3;
 /** Where firmware dirties many pages, checkpoints come less often, so as to take only this share of the time. */
 const CHECKPOINT_SHARE = 0.05;
 
