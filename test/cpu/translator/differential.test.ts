@@ -42,7 +42,7 @@ function disturbance(random: Random, program: Program): Action {
     };
     return (machine) => machine.watch([watch]);
   }
-  if (roll < 60) return ({ memory }) => memory.clean();
+  if (roll < 60) return (machine) => machine.clean();
   const level = 1 + random.below(7);
   return ({ cpu }) => cpu.setInterruptLevel(level);
 }
@@ -55,8 +55,8 @@ function runFor({ cpu, events }: Machine, clocks: number): void {
   }
 }
 
-function observe({ cpu, memory, events }: Machine) {
-  return { events: events.splice(0), state: cpu.save(), dirty: [...memory.dirtyPages].sort() };
+function observe({ cpu, events }: Machine) {
+  return { events: events.splice(0), state: cpu.save() };
 }
 
 /** Gives the share of the clocks that ran translated. */
@@ -80,6 +80,7 @@ function compare(seed: number): number {
   }
   const [expected, actual] = machines.map(({ memory }) => memory.readBlock(0, HOLE));
   expect(Buffer.compare(actual, expected), `memory, seed ${seed}`).toBe(0);
+  both((machine) => machine.clean());
   expect(reference.cpu.translatedClocks).toBe(0);
   return translated.cpu.translatedClocks / translated.cpu.clock;
 }

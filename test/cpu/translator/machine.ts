@@ -21,6 +21,7 @@ export class Machine implements CpuBus {
   private windows: Window[] = [];
   private watches: WatchRange[] = [];
   private reads = 0;
+  private cleanPages: Uint8Array[] = [];
 
   constructor(options: CpuOptions) {
     this.cpu = new Cpu(this.memory, this, options);
@@ -54,6 +55,18 @@ export class Machine implements CpuBus {
       bank(ROM, ROM, 5),
     ];
     this.cpu.mapChanged();
+  }
+
+  /** Starts dirty-page tracking afresh, and throws if it has missed a change since the last time. */
+  clean(): void {
+    const { memory } = this;
+    const pages = Array.from({ length: memory.pageCount }, (_, page) => memory.copyPage(page));
+    this.cleanPages.forEach((old, page) => {
+      if (!memory.dirtyPages.has(page) && Buffer.compare(old, pages[page]))
+        throw new Error(`Page ${page} is not dirty`);
+    });
+    this.cleanPages = pages;
+    memory.clean();
   }
 
   watch(ranges: WatchRange[]): void {
