@@ -29,6 +29,8 @@ export class View {
   constructor(
     readonly window: Window,
     memoryTop: number,
+    /** Unique among those in use. */
+    readonly number: number,
   ) {
     this.start = window.start | 0;
     this.size = this.readable = window.size;
@@ -54,6 +56,7 @@ export class View {
 
 export const NO_VIEW = new View(
   { start: 0, size: 0, offset: 0, writable: false, byteClocks: 2, wordClocks: 2 },
+  0,
   0,
 );
 
@@ -130,8 +133,8 @@ export class AddressMap {
   private add(window: Window, fc: number): View {
     if (this.views.size >= MAX_VIEWS) this.flush();
     // Spaces share a view where they agree, so that an operand that meets it in two counts it once.
-    const view =
-      [...this.views].find((old) => sameWindow(old.window, window)) ?? new View(window, this.memory.top);
+    const known = [...this.views].find((old) => sameWindow(old.window, window));
+    const view = known ?? new View(window, this.memory.top, this.views.size + 1);
     this.views.add(view);
     this.spaces[fc].push(view);
     this.markWatches(view, true);

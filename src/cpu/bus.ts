@@ -69,6 +69,8 @@ export interface CpuBus {
 
   /** The interrupt mask in SR has changed. DMA channels follow it. */
   maskChanged(mask: number): void;
+  /** Nothing follows it at present, so the CPU may leave that call out until its next true cycle. */
+  readonly ignoresMask?: boolean;
   /** The RESET instruction drives the RESET pin. The CPU counts the 512 clocks. */
   resetPeripherals(): void;
   /** LPSTOP has made its broadcast write and stops the clocks (true), or an interrupt restarts them (false). */

@@ -5,6 +5,7 @@ import { decode, MAX_LENGTH } from './decoder/decode.ts';
 import { PLANS } from './instructions/index.ts';
 import { Gate } from './memory.ts';
 import { Prepared } from './prepared.ts';
+import type { Records } from './shortcut/records.ts';
 
 /** More than this and the cache starts again, so that memory stays bounded. */
 const CAPACITY = 200_000;
@@ -17,7 +18,7 @@ const CHUNK = 64;
 /** How far away an instruction can start and still share a gate with another. */
 const NEARBY = 2 * MAX_LENGTH;
 
-/** Matches no look-up, since no context is negative, and its alarm always rings. */
+/** Matches no look-up, since no context is negative. */
 const VACANT = new Prepared(
   decode(() => 0, 0),
   -CONTEXTS,
@@ -37,7 +38,7 @@ function offsetOf({ view, address }: Prepared): number {
 export interface CacheListener {
   added(instruction: Prepared): void;
   overwritten(instruction: Prepared): void;
-  cleared(): void;
+  cleared(instructions: Iterable<Prepared>): void;
 }
 
 export class CodeCache {
@@ -48,6 +49,7 @@ export class CodeCache {
 
   constructor(
     private readonly core: Core,
+    private readonly records: Records,
     private readonly listener: CacheListener,
   ) {
     core.memory.onCodeWrite = (offset, length) => this.overwrite(offset, length);
@@ -56,21 +58,8 @@ export class CodeCache {
 
   /** The instruction at `address`, unless it is not wholly in one window and so must be fetched each time. */
   at(address: number, context: number): Prepared | undefined {
-    const recent = this.recentAt(address, context);
+    const recent = this.recent[slotOf(address, context)];
     return recent.address === address && recent.context === context ? recent : this.fill(address, context);
-  }
-
-  /** A quick guess at `at`, which the caller must check. */
-  recentAt(address: number, context: number): Prepared {
-    return this.recent[slotOf(address, context)];
-  }
-
-  /** Lets the shortcut loop go straight from `last`, which has just run, to the instruction at pc. */
-  link(last: Prepared): void {
-    const { pc, privilege } = this.core;
-    const next = this.known(pc, privilege) ?? VACANT;
-    if (pc === last.next) last.after = next;
-    if (pc === last.src.value) last.target = next;
   }
 
   /** The instruction at `address` if it has been met. */
@@ -94,9 +83,10 @@ export class CodeCache {
     if (!view) return undefined;
     const decoded = decode((at) => (view.holds(at, 2) ? memory.read(view.offsetOf(at), 2) : 0), address);
     if (!view.holds(address, decoded.length)) return undefined;
-    if (this.count >= CAPACITY) this.clear();
+    if (this.count >= CAPACITY || this.records.full) this.clear();
 
-    const instruction = new Prepared(decoded, context, view, view.window.wordClocks, PLANS, VACANT);
+    const instruction = new Prepared(decoded, context, view, view.window.wordClocks, PLANS);
+    instruction.record = this.records.at(address, context);
     const offset = offsetOf(instruction);
     const chunk = this.chunks.get(Math.floor(offset / CHUNK));
     if (chunk) chunk.push(instruction);
@@ -139,11 +129,13 @@ export class CodeCache {
     this.all[context].delete(address);
     this.count--;
     this.listener.overwritten(instruction);
+    this.records.erase(instruction);
     instruction.retire();
   }
 
   private clear(): void {
-    this.listener.cleared();
+    this.listener.cleared([...this.chunks.values()].flat());
+    this.records.clear();
     for (const [key, chunk] of this.chunks) {
       this.core.memory.mark(key * CHUNK, CHUNK + MAX_LENGTH, Gate.CODE, false);
       for (const instruction of chunk) instruction.retire();

@@ -17,6 +17,8 @@ export interface CpuOptions {
   readonly translate?: boolean;
   /** How often code runs before it is translated. Tests lower it. */
   readonly hotAfter?: number;
+  /** False gives the interpreter's shortcut loop nothing to run, so that tests have a plain reference. */
+  readonly shortcuts?: boolean;
 }
 
 export interface ResumeOptions {
@@ -191,7 +193,7 @@ export class Cpu {
 
   /** How many of the clocks so far were spent in translated code. Not saved state. */
   get translatedClocks(): number {
-    return this.interpreter.translator.clocks;
+    return this.interpreter.fast.translatedClocks;
   }
 
   /** JSON-safe. Only between runs. */

@@ -1,29 +1,26 @@
-/** The run loop. It handles everything itself, and lends hot code to the translator. */
+/** The run loop. It can handle everything itself, but lends what it can to the fast paths. */
 import { NO_VIEW } from './address-map.ts';
-import { CodeCache } from './code-cache.ts';
+import type { CodeCache } from './code-cache.ts';
 import { Attention, type Core, programSpace, SR } from './core.ts';
 import type { CpuOptions, ResumeOptions } from './cpu.ts';
 import { decode } from './decoder/decode.ts';
 import { SSW } from './exception.ts';
 import { abort, execute } from './execute.ts';
+import { FastPaths } from './fast-paths.ts';
 import { Fetcher } from './fetch.ts';
 import { PLANS } from './instructions/index.ts';
 import { Prepared } from './prepared.ts';
 import type { FreezeCause, WatchRange } from './probe.ts';
 import { raiseFault, raiseTrace, takeHardwareBreakpoint, takeInterrupt, takePending } from './processing.ts';
-import { Action, bake } from './shortcut.ts';
-import { createShortcutLoop, type ShortcutLoop } from './shortcut-loop.ts';
 import { REFILL } from './timing.ts';
-import { Translator } from './translator/translator.ts';
 
 /** The words that the pipeline can hold beyond the instruction in hand. */
 const PIPELINE_WORDS = 3;
 
 export class Interpreter {
   private readonly cache: CodeCache;
-  readonly translator: Translator;
+  readonly fast: FastPaths;
   private readonly breakpoints = new Set<number>();
-  private readonly runShortcuts: ShortcutLoop;
   private running = false;
   private breakCause: FreezeCause = 'halt';
 
@@ -31,16 +28,8 @@ export class Interpreter {
     private readonly core: Core,
     options: CpuOptions,
   ) {
-    this.cache = new CodeCache(core, {
-      added: (instruction) => {
-        instruction.breakpoint = this.breakpoints.has(instruction.address);
-        this.translator.setAlarm(instruction);
-      },
-      overwritten: (instruction) => this.translator.overwritten(instruction),
-      cleared: () => this.translator.clear(),
-    });
-    this.translator = new Translator(core, this.cache, options);
-    this.runShortcuts = createShortcutLoop(core, this.cache);
+    this.fast = new FastPaths(core, this.breakpoints, options);
+    this.cache = this.fast.cache;
   }
 
   get idle(): boolean {
@@ -84,13 +73,13 @@ export class Interpreter {
     else this.breakpoints.delete(address);
     for (const instruction of this.cache.knownInAnyContext(address)) {
       instruction.breakpoint = on;
-      this.translator.breakpointChanged(instruction);
+      this.fast.translator.breakpointChanged(instruction);
     }
   }
 
   setWatches(ranges: readonly WatchRange[]): void {
     this.core.map.setWatches(ranges);
-    this.translator.watchesChanged();
+    this.fast.translator.watchesChanged();
   }
 
   mapChanged(): void {
@@ -111,18 +100,15 @@ export class Interpreter {
   }
 
   private runPlain(): void {
-    const { core, cache } = this;
+    const { core, cache, fast } = this;
     do {
       let i = cache.at(core.pc, core.context);
       if (i === undefined) return this.runCarefully();
-      if (++i.runs >= i.alarm) {
-        if (i.breakpoint && this.freezesAt(i.address)) return;
-        i = this.translator.run(i);
-      }
-      if (i !== undefined && i.action < Action.Unbaked && !core.map.watchingReads) i = this.runShortcuts(i);
+      if (!i.breakpoint) i = fast.run(i);
+      else if (this.freezesAt(i.address)) return;
       if (i === undefined) continue;
       execute(core, i);
-      bake(i);
+      fast.executed(i);
     } while (core.attention === 0 && core.clock < core.deadline);
     if (core.released) this.conclude(false);
   }

@@ -1,13 +1,11 @@
 import type { Size } from './bus.ts';
+import { Area, WASM_PAGE } from './wasm/layout.ts';
 
 export const PAGE_SIZE = 4096;
 const PAGE_SHIFT = 12;
 
 /** The most guest memory that one machine may have. */
 export const MAX_MEMORY = 1 << 30;
-
-/** Host bytes kept below the gates, for the CPU's registers and the translator's tables. */
-export const STATE_BYTES = 0x100000;
 
 /**
  * One gate byte governs the accesses whose lowest host address lies in its granule of 8 bytes. A write may skip
@@ -27,8 +25,6 @@ const GRANULE = 1 << Gate.SHIFT;
 const OVERHANG = 3;
 
 const EACH_BYTE = 0x01010101;
-
-export const WASM_PAGE = 0x10000;
 
 function roundUp(value: number, unit: number): number {
   return Math.ceil(value / unit) * unit;
@@ -58,11 +54,10 @@ export class Memory {
 
   constructor(size: number) {
     this.size = roundUp(size, PAGE_SIZE);
-    const bottom = STATE_BYTES + roundUp((this.size >>> Gate.SHIFT) + GRANULE, PAGE_SIZE);
+    const bottom = Area.END + roundUp((this.size >>> Gate.SHIFT) + GRANULE, PAGE_SIZE);
     this.top = bottom + this.size;
-    this.gates = STATE_BYTES - (bottom >>> Gate.SHIFT);
-    // The shortcut loop reads a long for a byte, and so may look a little past the top.
-    const pages = Math.ceil((this.top + OVERHANG) / WASM_PAGE);
+    this.gates = Area.END - (bottom >>> Gate.SHIFT);
+    const pages = Math.ceil(this.top / WASM_PAGE);
     this.wasm = new WebAssembly.Memory({ initial: pages, maximum: pages });
     this.view = new DataView(this.wasm.buffer);
     this.bytes = new Uint8Array(this.wasm.buffer);

@@ -6,7 +6,6 @@ import { Context, programSpace } from './core.ts';
 import { type Instruction, inMemory, Kind, type Op, type Operand, Reg } from './decoder/instruction.ts';
 import { ABSENT, register, stackOperand } from './decoder/stream.ts';
 import { type Plan, Stage, Use } from './plan.ts';
-import { Shortcut } from './shortcut.ts';
 import { bareSite, Site } from './site.ts';
 import { type Cost, costsOf } from './timing.ts';
 import type { Entry, Region } from './translator/regions.ts';
@@ -46,7 +45,7 @@ function stagesOf(plan: Plan, from: Site, to: Site): number {
   return stages | Stage.LOCATE_DESTINATION | (destination & Use.Write ? Stage.WRITE_MEMORY : 0);
 }
 
-export class Prepared extends Shortcut implements Instruction {
+export class Prepared implements Instruction {
   readonly address: number;
   readonly length: number;
   readonly next: number;
@@ -71,13 +70,14 @@ export class Prepared extends Shortcut implements Instruction {
   /** From the size: its distance from 32 bits, and the bits that a result replaces. */
   readonly spare: number;
   readonly writeMask: number;
-  /** What the shortcut loop runs next, in line and after a branch. */
-  after: Prepared;
-  target: Prepared;
 
-  /** The interpreter looks up from its loop when `runs` reaches `alarm`. */
-  runs = 0;
-  alarm = 0;
+  /** Its record for the shortcut loop, whether that can run, and the memories that it was written for. */
+  record = 0;
+  shortcut = false;
+  bakedFrom: View | null = null;
+  bakedTo: View | null = null;
+  /** See `Records.runs`. */
+  runsAtAlarm = 0;
   breakpoint = false;
   /** Where a computed jump or call has gone. */
   targets: number[] | null = null;
@@ -95,10 +95,7 @@ export class Prepared extends Shortcut implements Instruction {
     readonly view: View,
     fetchClocks: number,
     plans: Readonly<Record<Op, Plan>>,
-    unlinked?: Prepared,
   ) {
-    super();
-    this.after = this.target = unlinked ?? this;
     const supervisor = (context & Context.SUPERVISOR) !== 0;
     const instruction: Instruction =
       decoded.privileged && !supervisor ? { ...decoded, op: 'privileged' } : decoded;
@@ -135,10 +132,9 @@ export class Prepared extends Shortcut implements Instruction {
     if (targets.length < MAX_TARGETS && !targets.includes(target)) targets.push(target);
   }
 
-  /** Makes sure that no look-up finds it again, and that the shortcut loop stops at a link to it. */
+  /** Makes sure that no look-up finds it again, and that it is not baked if it is in the middle of running. */
   retire(): void {
     this.context = -1;
-    this.alarm = 0;
-    this.after = this.target = this;
+    this.record = 0;
   }
 }

@@ -19,7 +19,7 @@ export class Site implements Operand {
   /** What to add to the base register, with the decrement of -(An). */
   readonly offset: number;
   /** 16 for a word index, which shifting up and down again sign-extends. */
-  private readonly indexSpare: number;
+  readonly indexSpare: number;
   /** The memory that it last reached, and the first few that it ever did. */
   view = NO_VIEW;
   views = NO_VIEWS;

@@ -111,6 +111,11 @@ export function inMemory(operand: Operand): boolean {
   return operand.kind >= Kind.Indirect;
 }
 
+/** For a jump, call or return. */
+export function hasFixedTarget({ op, src }: Instruction): boolean {
+  return op === 'bsr' || (op !== 'rts' && src.base === Reg.NONE && src.index === Reg.NONE);
+}
+
 /** The register numbers in a MOVEM mask, lowest first. */
 export function registerList(mask: number): number[] {
   const list = [];

@@ -1,33 +1,20 @@
 /** Turns a region's graph into the body of one WebAssembly function. */
 import { CCR, Context } from '../core.ts';
-import { Condition, Reg } from '../decoder/instruction.ts';
+import { Condition, hasFixedTarget, registerList } from '../decoder/instruction.ts';
 import type { Prepared } from '../prepared.ts';
-import { LEFT_BY_EDGE, Shared } from './dispatcher.ts';
+import { Code, W } from '../wasm/code.ts';
+import { Left } from '../wasm/dispatcher.ts';
+import { Form } from '../wasm/flags.ts';
+import { Shared } from '../wasm/layout.ts';
+import { handBack, L, takeOver } from '../wasm/locals.ts';
+import { TRANSLATIONS } from '../wasm/ops/index.ts';
 import { type Emitter, type Point, SETTLED_TAIL, UNKNOWN_TAIL } from './emitter.ts';
-import { Form } from './flags.ts';
-import { type Block, type Edge, hasFixedTarget } from './graph.ts';
-import { L } from './locals.ts';
+import type { Block, Edge } from './graph.ts';
+import { movemLoad, movemStore } from './movem.ts';
 import type { Item } from './nesting.ts';
-import { Operands } from './operands.ts';
-import { ARITHMETIC } from './ops/arithmetic.ts';
-import { MOVES } from './ops/move.ts';
-import { MULTIPLIES } from './ops/multiply.ts';
-import { SHIFTS } from './ops/shift.ts';
-import type { Translations } from './ops/types.ts';
+import { RegionOperands } from './operands.ts';
 import { Router } from './routing.ts';
 import { liveBefore, mayLeave } from './survey.ts';
-import { Code, W } from './wasm.ts';
-
-const TRANSLATIONS: Translations = { ...MOVES, ...ARITHMETIC, ...MULTIPLIES, ...SHIFTS };
-
-const HANDED_OVER = [
-  [L.BUDGET, Shared.BUDGET],
-  [L.TAIL, Shared.TAIL],
-  [L.A, Shared.FLAGS_A],
-  [L.B, Shared.FLAGS_B],
-  [L.K, Shared.FLAGS_K],
-  [L.X, Shared.FLAG_X],
-] as const;
 
 /** A computed jump with more targets than this picks among them with a hash. */
 const MAX_COMPARISONS = 5;
@@ -70,26 +57,15 @@ class Compiler {
     w.op(W.unreachable).end();
 
     const whole = new Code();
-    const registers = Array.from({ length: Reg.NONE }, (_, register) => [L.REGISTERS + register, register]);
-    for (const [local, word] of [
-      ...registers.filter(([, number]) => e.used & (1 << number)),
-      ...HANDED_OVER,
-    ]) {
-      whole
-        .i32(0)
-        .load(4, 4 * word)
-        .set(local);
-    }
+    for (const register of registerList(e.used)) whole.word(register).set(L.REGISTERS + register);
+    takeOver(whole);
     whole.append(w);
-    for (const [local, word] of [
-      ...registers.filter(([, number]) => e.changed & (1 << number)),
-      ...HANDED_OVER,
-    ]) {
+    for (const register of registerList(e.changed))
       whole
         .i32(0)
-        .get(local)
-        .store(4, 4 * word);
-    }
+        .get(L.REGISTERS + register)
+        .setWord(register);
+    handBack(whole);
     return whole;
   }
 
@@ -119,7 +95,9 @@ class Compiler {
       e.flags.live = live[n];
       e.writeWaits = 0;
       if (mayLeave(i) && hasOneStart(i) && i.op !== 'jmp') e.offerExit(i);
-      TRANSLATIONS[i.op]?.(e, i, new Operands(e, i));
+      const write =
+        i.op === 'movemLoad' ? movemLoad : i.op === 'movemStore' ? movemStore : TRANSLATIONS[i.op];
+      write?.(e, i, new RegionOperands(e, i));
       if (n < last) e.charge(i.usual);
     });
     this.emitEnding(instructions[last], block.edges);
@@ -212,16 +190,13 @@ class Compiler {
   /** Leaves the region for the address on the stack, under which lies a zero. */
   private leave(last: Prepared, loop: number): void {
     const { e, w } = this;
-    w.store(4, 4 * Shared.PC);
-    w.i32(0)
-      .i32(last.address)
-      .store(4, 4 * Shared.PCC);
+    w.setWord(Shared.PC).i32(0).i32(last.address).setWord(Shared.PCC);
     w.i32(0)
       .i32((last.context & Context.SUPERVISOR) | loop)
-      .store(4, 4 * Shared.CONTEXT);
+      .setWord(Shared.CONTEXT);
     e.publishTail();
     e.payUp();
-    w.i32(LEFT_BY_EDGE).br(e.exitLabel);
+    w.i32(Left.BY_EDGE).br(e.exitLabel);
   }
 }
 

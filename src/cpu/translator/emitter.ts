@@ -1,13 +1,13 @@
 /** What all the code of one region shares: its registers, its clock, and its ways back to the interpreter. */
-import type { Size } from '../bus.ts';
 import type { Memory } from '../memory.ts';
 import type { Prepared } from '../prepared.ts';
 import { clocksAfter, type Cost, REFILL } from '../timing.ts';
 import { Anchors } from './anchors.ts';
-import { codeOf } from './dispatcher.ts';
-import { Flags, Form } from './flags.ts';
-import { L } from './locals.ts';
-import { Code, type Label, W } from './wasm.ts';
+import { codeOf } from '../wasm/dispatcher.ts';
+import type { Form } from '../wasm/flags.ts';
+import { L } from '../wasm/locals.ts';
+import { type Code, type Label, W } from '../wasm/code.ts';
+import { Writer } from '../wasm/writer.ts';
 
 /** The tail is known only at run time, in its local. */
 export const UNKNOWN_TAIL = -10;
@@ -31,9 +31,7 @@ export interface SideExit {
   readonly outOfTime: boolean;
 }
 
-export class Emitter {
-  readonly w = new Code();
-  readonly flags = new Flags(this.w);
+export class Emitter extends Writer {
   readonly anchors = new Anchors(this.w);
   readonly exits: SideExit[] = [];
   /** Masks of the registers that the region reads or writes, and of those it writes. */
@@ -54,7 +52,9 @@ export class Emitter {
     private readonly region: number,
     /** Reads must look at their gates too. */
     readonly guardReads: boolean,
-  ) {}
+  ) {
+    super();
+  }
 
   get point(): Point {
     return { owed: this.owed, tail: this.tail, form: this.flags.form };
@@ -66,41 +66,23 @@ export class Emitter {
     this.flags.form = form;
   }
 
-  /** The local that holds a register. */
   reading(register: number): number {
     this.used |= 1 << register;
     return L.REGISTERS + register;
   }
 
-  /** Call it after the instruction's accesses through that register. */
   writing(register: number): number {
     this.anchors.overwritten(register);
     this.changed |= 1 << register;
     return this.reading(register);
   }
 
-  /** Adds a constant to a register. */
-  step(register: number, by: number): void {
+  override step(register: number, by: number): void {
+    if (by === 0) return;
     const local = this.reading(register);
     this.anchors.stepped(register, by);
     this.changed |= 1 << register;
     this.w.get(local).plus(by).set(local);
-  }
-
-  /** Writes the low part of a register from a local. */
-  setRegister(register: number, size: Size, from: number): void {
-    const local = this.writing(register);
-    const mask = size === 1 ? 0xff : 0xffff;
-    this.w.get(from);
-    if (size < 4) this.w.by(W.and, mask).get(local).by(W.and, ~mask).op(W.or);
-    this.w.set(local);
-  }
-
-  /** Extends the low part of the value on the stack. */
-  extend(size: Size, signed: boolean): Code {
-    if (size === 4) return this.w;
-    if (signed) return this.w.op(size === 1 ? W.extend8 : W.extend16);
-    return this.w.by(W.and, size === 1 ? 0xff : 0xffff);
   }
 
   /** Readies a side exit before `instruction`, for `exitIf` to use until anything is changed. */
@@ -110,7 +92,6 @@ export class Emitter {
     this.publishTail();
   }
 
-  /** Leaves by the side exit if the value on the stack is not zero. */
   exitIf(): void {
     this.w.set(L.TEMP).i32(this.exit).get(L.TEMP).brIf(this.exitLabel).op(W.drop);
   }
@@ -124,11 +105,6 @@ export class Emitter {
 
   publishTail(): void {
     if (this.tail >= REFILL) this.w.i32(this.tail).set(L.TAIL);
-  }
-
-  /** Takes the clocks on the stack from the budget. */
-  spend(): void {
-    this.w.set(L.TEMP).get(L.BUDGET).get(L.TEMP).op(W.sub).set(L.BUDGET);
   }
 
   payUp(): void {

@@ -1,6 +1,6 @@
 /** Chooses a region's instructions and joins them into a control-flow graph. */
 import type { CodeCache } from '../code-cache.ts';
-import { Condition, Reg } from '../decoder/instruction.ts';
+import { Condition, hasFixedTarget } from '../decoder/instruction.ts';
 import { Context } from '../core.ts';
 import type { Prepared } from '../prepared.ts';
 import type { Cost } from '../timing.ts';
@@ -43,10 +43,6 @@ export class Block {
 
 function isCall({ op }: Prepared): boolean {
   return op === 'bsr' || op === 'jsr';
-}
-
-export function hasFixedTarget({ op, src }: Prepared): boolean {
-  return op === 'bsr' || (op !== 'rts' && src.base === Reg.NONE && src.index === Reg.NONE);
 }
 
 export interface Selection {

@@ -1,7 +1,4 @@
-/**
- * Operands in translated code. An instruction first locates them all, which may take its side exit, and only
- * then changes anything. The memories that an operand has reached before are baked in as constants.
- */
+/** Operands in a region. The memories that one has reached before are baked in as constants. */
 import type { View } from '../address-map.ts';
 import { NEEDS_CYCLE, type Size } from '../bus.ts';
 import { inMemory, Kind, Reg } from '../decoder/instruction.ts';
@@ -9,26 +6,13 @@ import { Gate } from '../memory.ts';
 import { Use } from '../plan.ts';
 import type { Prepared } from '../prepared.ts';
 import type { Site } from '../site.ts';
-import { accessTag, Memo, Shared } from './dispatcher.ts';
+import { accessTag, Memo } from '../wasm/dispatcher.ts';
+import { Area, Shared } from '../wasm/layout.ts';
+import { type MemoryPlace, Operands, type Place } from '../wasm/writer.ts';
 import { type Emitter, UNKNOWN_TAIL } from './emitter.ts';
-import { L } from './locals.ts';
+import { L } from '../wasm/locals.ts';
 import { viewsFor } from './survey.ts';
-import { type Code, W } from './wasm.ts';
-
-/** A register, a constant, a polled value in a local, or memory at the host address `local + distance + offset`. */
-export type Place =
-  | { readonly kind: 'register'; readonly register: number }
-  | { readonly kind: 'constant'; readonly value: number }
-  | { readonly kind: 'polled'; readonly local: number }
-  | MemoryPlace;
-
-interface MemoryPlace {
-  readonly kind: 'memory';
-  readonly local: number;
-  /** It is a multiple of a gate's granule. */
-  readonly offset: number;
-  readonly distance: number;
-}
+import { type Code, W } from '../wasm/code.ts';
 
 /** One or more operands of a size, side by side. */
 export interface Span {
@@ -43,9 +27,7 @@ function single(size: Size, use: Use): Span {
   return { size, count: 1, use, waits: (view) => view.waitsFor(size) };
 }
 
-/** The operands of one instruction. */
-export class Operands {
-  private readonly w: Code;
+export class RegionOperands extends Operands {
   private nextLocal: number = L.PLACES;
   /** Steps of (An)+ and -(An), and wait states in locals, that `commit` will apply. */
   private readonly steps: [register: number, by: number][] = [];
@@ -55,29 +37,13 @@ export class Operands {
     private readonly e: Emitter,
     private readonly i: Prepared,
   ) {
-    this.w = e.w;
+    super(e, i);
   }
 
-  /** Locates the source and loads it into SRC. Its upper bits are undefined if it is a register. */
-  source(): void {
-    this.push(this.locate(this.i.src, Use.Read), this.i.size).set(L.SRC);
-  }
-
-  /** Locates the destination and commits. If the instruction reads it, loads it into DST. */
-  destination(): Place {
-    const use = this.i.plan.dst;
-    const place = this.locate(this.i.dst, use);
-    this.commit();
-    if (use & Use.Read) this.push(place, this.i.size).set(L.DST);
-    return place;
-  }
-
-  /** Locates a long at a register plus a constant. */
   stackSlot(register: number, displacement: number, use: Use): Place {
     return this.guard(this.i.stack, single(4, use), register, displacement);
   }
 
-  /** Past this point the instruction cannot leave. */
   commit(): void {
     const { e, w } = this;
     for (const [register, by] of this.steps) e.step(register, by);
@@ -99,27 +65,8 @@ export class Operands {
     return (site.scale > 0 ? w.by(W.shl, site.scale) : w).op(W.add);
   }
 
-  /** `above` is how many bytes of a span follow this operand. */
-  push(place: Place, size: Size, above = 0): Code {
-    switch (place.kind) {
-      case 'register':
-        return this.w.get(this.e.reading(place.register));
-      case 'constant':
-        return this.w.i32(place.value);
-      case 'polled':
-        return this.w.get(place.local);
-      case 'memory':
-        return this.w.get(place.local).load(size, place.offset + place.distance + above);
-    }
-  }
-
-  store(place: Place, size: Size, from: number, above = 0): void {
-    if (place.kind === 'register') this.e.setRegister(place.register, size, from);
-    else if (place.kind === 'memory')
-      this.w
-        .get(place.local)
-        .get(from)
-        .store(size, place.offset + place.distance + above);
+  pushReturnAddress(): Code {
+    return this.w.i32(this.i.next);
   }
 
   /** Leaves unless the whole span is plain, aligned memory. */
@@ -193,7 +140,7 @@ export class Operands {
     return { kind: 'memory', local, offset: 0, distance: 0 };
   }
 
-  private locate(site: Site, use: Use): Place {
+  protected locate(site: Site, use: Use): Place {
     if (site.kind === Kind.Register) return { kind: 'register', register: site.base };
     if (!inMemory(site)) return { kind: 'constant', value: site.value };
     const place = site.views.length > 0 ? this.guard(site, single(this.i.size, use)) : this.poll(site);
@@ -247,13 +194,11 @@ export class Operands {
     this.nextLocal += 2;
     e.polls = true;
     this.pushAddress(site).tee(L.RESULT).by(W.and, Memo.ADDRESS_BITS).by(W.mul, Memo.BYTES).tee(memo);
-    w.load(4, Memo.TABLE + Memo.VALUE).set(local);
-    w.get(memo).load(4, Memo.TABLE).get(L.RESULT).op(W.xor);
-    w.i32(0)
-      .load(4, 4 * Shared.EPOCH)
-      .plus(accessTag(size, site.fc));
+    w.load(4, Area.MEMO + Memo.VALUE).set(local);
+    w.get(memo).load(4, Area.MEMO).get(L.RESULT).op(W.xor);
+    w.word(Shared.EPOCH).plus(accessTag(size, site.fc));
     w.get(memo)
-      .load(4, Memo.TABLE + Memo.TAG)
+      .load(4, Area.MEMO + Memo.TAG)
       .op(W.xor)
       .op(W.or)
       .if();
@@ -262,6 +207,6 @@ export class Operands {
     w.callImport().tee(local).by(W.eq, NEEDS_CYCLE);
     e.exitIf();
     w.end();
-    return { kind: 'polled', local };
+    return { kind: 'local', local };
   }
 }

@@ -2,13 +2,13 @@
 import type { Memory } from '../memory.ts';
 import type { Prepared } from '../prepared.ts';
 import { compile } from './compiler.ts';
-import { codeOf, Dispatcher, MAX_REGIONS } from './dispatcher.ts';
+import { codeOf, type Dispatcher, MAX_REGIONS } from '../wasm/dispatcher.ts';
 import { Emitter, type SideExit } from './emitter.ts';
 import type { GraphBuilder, Selection } from './graph.ts';
-import { I32_LOCALS, I64_LOCALS } from './locals.ts';
 import { blocksOf, isLoop, type Item, nest, placeChecks } from './nesting.ts';
 import { experience } from './survey.ts';
-import { type Code, instantiate } from './wasm.ts';
+import type { Code } from '../wasm/code.ts';
+import { instantiate } from '../wasm/module.ts';
 
 /** All regions together hold no more instructions than this, so that memory stays bounded. */
 const CAPACITY = 150_000;
@@ -46,24 +46,24 @@ function loopHeads(items: readonly Item[]): Prepared[] {
 }
 
 export class Regions {
-  readonly dispatcher: Dispatcher;
-  readonly byNumber: (Region | undefined)[] = [];
+  /** The first number is the shortcut loop's. */
+  readonly byNumber: (Region | undefined)[] = [undefined];
   guardReads = false;
   private readonly free: number[] = [];
-  private size = 0;
+  /** The instructions in all of them. */
+  size = 0;
   /** Built but not installed, and whether any of those calls on the chip. */
   private readonly waiting = new Map<number, Code>();
   private polls = false;
 
   constructor(
     private readonly memory: Memory,
+    private readonly dispatcher: Dispatcher,
     private readonly graphs: GraphBuilder,
     private readonly poll: Poll,
     /** Called when an instruction joins or leaves a region. */
     private readonly changed: (instruction: Prepared) => void,
-  ) {
-    this.dispatcher = new Dispatcher(memory);
-  }
+  ) {}
 
   /**
    * Translates a selection, which can run after the next `install`. It can be entered at its landings and loops,
@@ -111,6 +111,7 @@ export class Regions {
       this.dispatcher.link(first.address, first.context, first.entry.code);
     });
     for (const instruction of instructions) {
+      if (!instruction.entry) this.dispatcher.unlink(instruction.address, instruction.context);
       instruction.regions = [...(instruction.regions ?? []), region];
       this.changed(instruction);
     }
@@ -120,7 +121,7 @@ export class Regions {
   install(): void {
     if (this.waiting.size === 0) return;
     const imports = { memory: this.memory.wasm, host: this.polls ? this.poll : undefined };
-    const functions = instantiate([...this.waiting.values()], I32_LOCALS, I64_LOCALS, imports);
+    const functions = instantiate([...this.waiting.values()], imports);
     [...this.waiting.keys()].forEach((number, index) => this.dispatcher.setRegion(number, functions[index]));
     this.waiting.clear();
     this.polls = false;

@@ -32,6 +32,7 @@ describe(['swap', 'ext', 'extb', 'mulWord', 'mulLong', 'rol', 'ror'], { writes: 
 describe(['add', 'sub', 'neg', 'asl', 'asr', 'lsl', 'lsr', 'moveToCcr'], { writes: CCR.ALL });
 describe(['roxl', 'roxr'], { reads: CCR.X, writes: CCR.ALL });
 describe(['addx', 'subx', 'negx', 'andiCcr', 'oriCcr', 'eoriCcr'], { reads: CCR.ALL, writes: CCR.ALL });
+describe(['moveToSr', 'andiSr', 'oriSr', 'eoriSr'], { reads: CCR.ALL, writes: CCR.ALL, leaves: true });
 describe(['divWord', 'divLong'], { writes: CCR.NZVC, leaves: true });
 describe(['btst', 'bchg', 'bclr', 'bset'], { reads: CCR.NZVC, writes: CCR.NZVC });
 describe(['scc', 'moveFromCcr', 'moveFromSr'], { reads: CCR.ALL });

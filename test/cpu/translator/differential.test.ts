@@ -43,6 +43,7 @@ function disturbance(random: Random, program: Program): Action {
     return (machine) => machine.watch([watch]);
   }
   if (roll < 60) return (machine) => machine.clean();
+  if (roll < 63) return (machine) => (machine.ignoresMask = !machine.ignoresMask);
   const level = 1 + random.below(7);
   return ({ cpu }) => cpu.setInterruptLevel(level);
 }
@@ -63,30 +64,36 @@ function observe({ cpu, events }: Machine) {
 function compare(seed: number): number {
   const random = new Random(seed);
   const program = randomProgram(random);
-  const machines = [new Machine({ translate: false }), new Machine({ hotAfter: 1 + random.below(8) })];
-  const [reference, translated] = machines;
-  const both = (action: Action) => machines.forEach(action);
-  both(({ memory }) => memory.writeBlock(0, program.image));
-  both(remap(random));
-  both(({ cpu }) => cpu.reset());
-  both(restart(random, program));
+  const machines = [
+    { translate: false, shortcuts: false },
+    { translate: false },
+    { hotAfter: 1 + random.below(8) },
+  ].map((options) => new Machine(options));
+  const [, interpreted, translated] = machines;
+  const all = (action: Action) => machines.forEach(action);
+  all(({ memory }) => memory.writeBlock(0, program.image));
+  all(remap(random));
+  all(({ cpu }) => cpu.reset());
+  all(restart(random, program));
   for (let round = 0; round < 80; round++) {
     const clocks = 1 + random.below(random.chance(50) ? 600 : 6000);
-    both((machine) => runFor(machine, clocks));
-    const [expected, actual] = machines.map(observe);
-    if (!isDeepStrictEqual(actual, expected))
-      expect(actual, `seed ${seed}, round ${round}`).toEqual(expected);
-    both(disturbance(random, program));
+    all((machine) => runFor(machine, clocks));
+    const [expected, ...others] = machines.map(observe);
+    others.forEach((actual, n) => {
+      if (!isDeepStrictEqual(actual, expected))
+        expect(actual, `seed ${seed}, round ${round}, ${n ? 'translated' : 'shortcuts'}`).toEqual(expected);
+    });
+    all(disturbance(random, program));
   }
-  const [expected, actual] = machines.map(({ memory }) => memory.readBlock(0, HOLE));
-  expect(Buffer.compare(actual, expected), `memory, seed ${seed}`).toBe(0);
-  both((machine) => machine.clean());
-  expect(reference.cpu.translatedClocks).toBe(0);
+  const [expected, ...others] = machines.map(({ memory }) => memory.readBlock(0, HOLE));
+  for (const actual of others) expect(Buffer.compare(actual, expected), `memory, seed ${seed}`).toBe(0);
+  all((machine) => machine.clean());
+  expect(interpreted.cpu.translatedClocks).toBe(0);
   return translated.cpu.translatedClocks / translated.cpu.clock;
 }
 
 describe('random programs', () => {
-  it('give the same registers, memory, bus cycles and clock counts translated as interpreted', () => {
+  it('give the same registers, memory, bus cycles and clock counts on the fast paths as on the plain one', () => {
     const shares = Array.from({ length: fuzzRuns(120) }, (_, n) => compare(FUZZ_SEED + n));
     // Agreement means little unless the translator did much of the work.
     expect(shares.reduce((sum, share) => sum + share) / shares.length).toBeGreaterThan(0.5);

@@ -103,8 +103,10 @@ export class Machine implements CpuBus {
     return Vector.spuriousInterrupt + level;
   }
 
+  ignoresMask = true;
+
   maskChanged(mask: number): void {
-    this.events.push(['mask', this.cpu.clock, mask]);
+    if (!this.ignoresMask) this.events.push(['mask', this.cpu.clock, mask]);
   }
 
   resetPeripherals(): void {}

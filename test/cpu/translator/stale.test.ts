@@ -4,6 +4,8 @@ import { assembleElf, missing } from '../../support/toolchain.ts';
 import { CODE, Rig } from '../harness.ts';
 
 const MOVEQ_2_D0 = 0x7002;
+/** Enough for the interpreter to pay for translating them. */
+const CALLS = 1_000_000;
 
 /** Calls `value` until it is hot, lets `change` rewrite it, and calls it as often again. D2 sums the second lot. */
 function rewriting(change: string): string {
@@ -15,10 +17,11 @@ between: ${change}
         bsr     many
 done:   bra.s   .
 many:   moveq   #0,d2
-        move.w  #999,d1
+        move.l  #${CALLS},d1
 1:      bsr     value
         add.l   d0,d2
-        dbf     d1,1b
+        subq.l  #1,d1
+        bne     1b
         rts
 value:  moveq   #1,d0
         rts
@@ -40,18 +43,18 @@ describe.skipIf(missing('gcc'))('translated code is never run stale', () => {
   ])('after a write by %s', async (writer, change) => {
     const machine = await createMachine({ image: rewriting(change) });
     machine.runTo('between');
-    expect(machine.registers.d2).toBe(1000);
+    expect(machine.registers.d2).toBe(CALLS);
     if (writer === 'a debugger') machine.writeValue('value', MOVEQ_2_D0, 2);
     if (writer === 'BDM') {
       machine.bdm.wsreg(SystemRegister.DFC, 5);
       machine.bdm.write(2, machine.address('value'), MOVEQ_2_D0);
     }
     machine.runTo('done');
-    expect(machine.registers.d2).toBe(2000);
+    expect(machine.registers.d2).toBe(2 * CALLS);
   });
 
   test('after its memory is mapped away', () => {
-    const rig = new Rig({ windows: true }).load('1: moveq #1,d0; nop; nop; nop; nop; bra.s 1b');
+    const rig = new Rig({ windows: true, hotAfter: 32 }).load('1: moveq #1,d0; nop; nop; nop; nop; bra.s 1b');
     const { cpu, memory } = rig;
     const half = memory.size / 2;
     memory.writeBlock(half + CODE, memory.readBlock(CODE, 12));
@@ -66,7 +69,7 @@ describe.skipIf(missing('gcc'))('translated code is never run stale', () => {
 });
 
 test.skipIf(missing('gcc'))('a breakpoint elsewhere leaves a hot loop translated', () => {
-  const rig = new Rig({ windows: true }).load('nop; 1: addq.l #1,d0; bra.s 1b').runTo(CODE + 2);
+  const rig = new Rig({ windows: true, hotAfter: 32 }).load('nop; 1: addq.l #1,d0; bra.s 1b').runTo(CODE + 2);
   const { cpu } = rig;
   cpu.resume();
   cpu.run(100_000);

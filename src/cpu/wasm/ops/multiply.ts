@@ -1,15 +1,15 @@
-/** Multiply and divide. A divide that would trap or overflow is left to the interpreter. */
+/** Multiply and divide. A divide that would trap or overflow is left to `execute`. */
 import type { Size } from '../../bus.ts';
 import { Second } from '../../decoder/instruction.ts';
-import type { Emitter } from '../emitter.ts';
+import { W } from '../code.ts';
 import { L } from '../locals.ts';
-import { W } from '../wasm.ts';
+import type { Writer } from '../writer.ts';
 import type { Translations } from './types.ts';
 
 const MOST_NEGATIVE = -0x80000000;
 
 /** Extends the divisor in SRC, and leaves where WebAssembly would trap. `top` is the dividend's upper long. */
-function checkDivisor(e: Emitter, size: Size, signed: boolean, top: number): void {
+function checkDivisor(e: Writer, size: Size, signed: boolean, top: number): void {
   e.w.get(L.SRC);
   e.extend(size, signed).tee(L.SRC).op(W.eqz);
   if (signed) e.w.get(L.SRC).by(W.eq, -1).get(top).by(W.eq, MOST_NEGATIVE).op(W.and).op(W.or);
@@ -17,7 +17,7 @@ function checkDivisor(e: Emitter, size: Size, signed: boolean, top: number): voi
 }
 
 /** The quotient goes to RESULT and the remainder to DST. */
-function divide({ w }: Emitter, dividend: number, signed: boolean): void {
+function divide({ w }: Writer, dividend: number, signed: boolean): void {
   w.get(dividend)
     .get(L.SRC)
     .op(signed ? W.divS : W.divU)

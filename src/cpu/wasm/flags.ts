@@ -7,7 +7,7 @@ import type { Size } from '../bus.ts';
 import { CCR } from '../core.ts';
 import { differenceFlags, sumFlags, TRUTH_TABLES } from '../instructions/flags.ts';
 import { L } from './locals.ts';
-import { type Code, W } from './wasm.ts';
+import { type Code, W } from './code.ts';
 
 const ADDITION = 0x10;
 /** With B zero, this A gives no flags, so that K holds them all. */

@@ -2,15 +2,11 @@
 import { signExtend } from '../../access.ts';
 import { CCR } from '../../core.ts';
 import { Kind } from '../../decoder/instruction.ts';
-import type { Prepared } from '../../prepared.ts';
-import type { Emitter } from '../emitter.ts';
+import { W } from '../code.ts';
 import { Cc } from '../flags.ts';
 import { L } from '../locals.ts';
-import type { Operands, Place } from '../operands.ts';
-import { W } from '../wasm.ts';
-import type { Translations } from './types.ts';
-
-type Translation = NonNullable<Translations['add']>;
+import type { Operands, Place, Subject, Writer } from '../writer.ts';
+import type { Translation, Translations } from './types.ts';
 
 /** Loads SRC and DST. */
 function both(operands: Operands): Place {
@@ -19,19 +15,19 @@ function both(operands: Operands): Place {
 }
 
 /** Loads the operand into SRC and zero into DST. */
-function negated(e: Emitter, operands: Operands): Place {
+function negated(e: Writer, operands: Operands): Place {
   const place = operands.destination();
   e.w.get(L.DST).set(L.SRC).i32(0).set(L.DST);
   return place;
 }
 
-function addOrSubtract(e: Emitter, { size }: Prepared, operands: Operands, place: Place, how: W): void {
+function addOrSubtract(e: Writer, { size }: Subject, operands: Operands, place: Place, how: W): void {
   e.w.get(L.DST).get(L.SRC).op(how).set(L.RESULT);
   operands.store(place, size, L.RESULT);
   e.flags.fromArithmetic(L.DST, L.SRC, size, how === W.add, true);
 }
 
-function withExtend(e: Emitter, { size }: Prepared, operands: Operands, place: Place, how: W): void {
+function withExtend(e: Writer, { size }: Subject, operands: Operands, place: Place, how: W): void {
   const { w, flags } = e;
   w.get(L.DST).get(L.SRC).op(how).get(L.X).op(how).set(L.RESULT);
   operands.store(place, size, L.RESULT);
@@ -56,15 +52,21 @@ function withExtend(e: Emitter, { size }: Prepared, operands: Operands, place: P
   flags.fromBits();
 }
 
-function toAddress(how: W): Translation {
-  return (e, i, operands) => {
-    if (i.src.kind === Kind.Quick || i.src.kind === Kind.Immediate) {
-      return e.step(i.dst.base, signExtend(i.src.value, i.size) * (how === W.add ? 1 : -1));
-    }
-    both(operands);
-    e.w.get(L.DST).get(L.SRC);
-    e.extend(i.size, true).op(how).set(e.writing(i.dst.base));
-  };
+/** Adds the source to a whole register, or subtracts it. A constant keeps the range checks made through it. */
+export function adjust(
+  e: Writer,
+  { src, size }: Subject,
+  operands: Operands,
+  register: number,
+  how: W,
+): void {
+  if (src.kind === Kind.Quick || src.kind === Kind.Immediate) {
+    return e.step(register, signExtend(src.value, size) * (how === W.add ? 1 : -1));
+  }
+  operands.source();
+  operands.commit();
+  e.w.get(e.reading(register)).get(L.SRC);
+  e.extend(size, true).op(how).set(e.writing(register));
 }
 
 function logic(how: W): Translation {
@@ -98,13 +100,6 @@ function bit(how?: W): Translation {
   };
 }
 
-function toCcr(how: W): Translation {
-  return ({ flags }, { src }) => {
-    flags.pushCcr().by(how, src.value);
-    flags.fromCcr();
-  };
-}
-
 export const ARITHMETIC: Translations = {
   add: (e, i, operands) => addOrSubtract(e, i, operands, both(operands), W.add),
   sub: (e, i, operands) => addOrSubtract(e, i, operands, both(operands), W.sub),
@@ -112,8 +107,8 @@ export const ARITHMETIC: Translations = {
   addx: (e, i, operands) => withExtend(e, i, operands, both(operands), W.add),
   subx: (e, i, operands) => withExtend(e, i, operands, both(operands), W.sub),
   negx: (e, i, operands) => withExtend(e, i, operands, negated(e, operands), W.sub),
-  adda: toAddress(W.add),
-  suba: toAddress(W.sub),
+  adda: (e, i, operands) => adjust(e, i, operands, i.dst.base, W.add),
+  suba: (e, i, operands) => adjust(e, i, operands, i.dst.base, W.sub),
   and: logic(W.and),
   or: logic(W.or),
   eor: logic(W.xor),
@@ -122,15 +117,6 @@ export const ARITHMETIC: Translations = {
   bchg: bit(W.xor),
   bclr: bit(W.and),
   bset: bit(W.or),
-  andiCcr: toCcr(W.and),
-  oriCcr: toCcr(W.or),
-  eoriCcr: toCcr(W.xor),
-
-  moveToCcr(e, _, operands) {
-    both(operands);
-    e.w.get(L.SRC);
-    e.flags.fromCcr();
-  },
 
   cmp(e, i, operands) {
     both(operands);
@@ -149,7 +135,7 @@ export const ARITHMETIC: Translations = {
     e.flags.fromResult(L.SRC, i.size);
   },
 
-  // The interpreter raises every exception.
+  // `execute` raises every exception.
 
   trapcc(e, i) {
     e.flags.pushCondition(i.extra);

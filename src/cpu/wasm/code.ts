@@ -1,12 +1,11 @@
-/** Just enough of the WebAssembly binary format to write modules of plain functions. */
-import { WASM_PAGE } from '../memory.ts';
+/** Just enough of WebAssembly's instructions. */
 
 /** Instructions with no immediate. Those on 64-bit values end in 64. */
 // prettier-ignore
 export const enum W {
   unreachable = 0x00, return = 0x0f, drop = 0x1a, select = 0x1b,
   eqz = 0x45, eq, ne, ltS, ltU, gtS, gtU, leS, leU, geS, geU,
-  ne64 = 0x52,
+  ne64 = 0x52, ctz = 0x68,
   add = 0x6a, sub, mul, divS, divU, and = 0x71, or, xor, shl, shrS, shrU, rotl, rotr,
   mul64 = 0x7e, divS64, divU64, or64 = 0x84, shl64 = 0x86, shrS64, shrU64,
   wrap = 0xa7, widenS = 0xac, widenU, extend8 = 0xc0, extend16,
@@ -14,23 +13,15 @@ export const enum W {
 
 // prettier-ignore
 const enum Opcode {
-  block = 0x02, loop, if, end = 0x0b, br, brIf, brTable, call = 0x10, callIndirect,
+  block = 0x02, loop, if, else, end = 0x0b, br, brIf, brTable, call = 0x10, callIndirect,
   localGet = 0x20, localSet, localTee,
-  load = 0x28, load8 = 0x2d, load16 = 0x2f, store = 0x36, store8 = 0x3a, store16,
+  load = 0x28, load8S = 0x2c, load8, load16S, load16, store = 0x36, store8 = 0x3a, store16,
   const = 0x41, const64,
 }
 
-// prettier-ignore
-const enum Section { type = 1, import, function, export = 7, code = 10 }
-
-// prettier-ignore
-const enum Type { none = 0x40, function = 0x60, functionReference = 0x70, i64 = 0x7e, i32 }
-
-// prettier-ignore
-const enum External { function, table, memory }
-
+const NO_TYPE = 0x40;
+export const I32_TYPE = 0x7f;
 const LONGEST_NUMBER = 5;
-const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 
 /** Something to branch to: how deeply it is nested. */
 export type Label = number;
@@ -46,7 +37,7 @@ export class Code {
   }
 
   append({ bytes }: Code): void {
-    this.grow(bytes.length + 256);
+    if (this.length + bytes.length > this.buffer.length) this.grow(bytes.length + 256);
     this.buffer.set(bytes, this.length);
     this.length += bytes.length;
   }
@@ -105,6 +96,22 @@ export class Code {
     return this.byte(opcode).byte(0).unsigned(offset);
   }
 
+  loadSigned(size: 1 | 2, offset: number): this {
+    return this.byte(size === 2 ? Opcode.load16S : Opcode.load8S)
+      .byte(0)
+      .unsigned(offset);
+  }
+
+  /** Pushes one of the words at the bottom of memory. */
+  word(number: number): this {
+    return this.i32(0).load(4, 4 * number);
+  }
+
+  /** Takes the value from the stack, and the zero that must lie under it. */
+  setWord(number: number): this {
+    return this.store(4, 4 * number);
+  }
+
   store(size: number, offset: number): this {
     const opcode = size === 4 ? Opcode.store : size === 2 ? Opcode.store16 : Opcode.store8;
     return this.byte(opcode).byte(0).unsigned(offset);
@@ -120,6 +127,10 @@ export class Code {
 
   if(): Label {
     return this.open(Opcode.if, false);
+  }
+
+  else(): this {
+    return this.byte(Opcode.else);
   }
 
   end(): this {
@@ -151,7 +162,7 @@ export class Code {
   }
 
   private open(opcode: Opcode, givesValue: boolean): Label {
-    this.byte(opcode).byte(givesValue ? Type.i32 : Type.none);
+    this.byte(opcode).byte(givesValue ? I32_TYPE : NO_TYPE);
     return ++this.depth;
   }
 
@@ -176,77 +187,4 @@ export class Code {
     for (; value > 0x3f || value < -0x40; value >>= 7) this.byte(value | 0x80);
     return this.byte(value & 0x7f);
   }
-}
-
-function unsigned(value: number): number[] {
-  return value > 0x7f ? [(value & 0x7f) | 0x80, ...unsigned(value >>> 7)] : [value];
-}
-
-function section(id: Section, items: number[][]): number[] {
-  const content = [...unsigned(items.length), ...items.flat()];
-  return [id, ...unsigned(content.length), ...content];
-}
-
-function name(text: string): number[] {
-  return [text.length, ...Buffer.from(text)];
-}
-
-function signature(parameters: number): number[] {
-  return [Type.function, parameters, ...new Array<number>(parameters).fill(Type.i32), 1, Type.i32];
-}
-
-export interface Imports {
-  readonly memory: WebAssembly.Memory;
-  readonly table?: WebAssembly.Table;
-  readonly host?: (...values: number[]) => number;
-}
-
-export type WasmFunction = (parameter: number) => number;
-
-/** Compiles functions from i32 to i32. The locals of each are its parameter, then the i32s, then the i64s. */
-export function instantiate(
-  bodies: readonly Code[],
-  i32s: number,
-  i64s: number,
-  imports: Imports,
-): WasmFunction[] {
-  const { memory, table, host } = imports;
-  const imported = (field: keyof Imports, ...type: number[]): number[] => [
-    ...name('env'),
-    ...name(field),
-    ...type,
-  ];
-  const locals = [2, i32s, Type.i32, i64s, Type.i64];
-  const code = Buffer.concat([
-    Buffer.from(unsigned(bodies.length)),
-    ...bodies.flatMap(({ bytes }) => [
-      Buffer.from([...unsigned(locals.length + bytes.length + 1), ...locals]),
-      bytes,
-      Buffer.of(Opcode.end),
-    ]),
-  ]);
-  const start = [
-    ...HEADER,
-    ...section(Section.type, [signature(1), signature(host?.length ?? 0)]),
-    ...section(Section.import, [
-      // With its true size declared, accesses to fixed addresses need no bounds check.
-      imported('memory', External.memory, 0, ...unsigned(memory.buffer.byteLength / WASM_PAGE)),
-      ...(table ? [imported('table', External.table, Type.functionReference, 0, 1)] : []),
-      ...(host ? [imported('host', External.function, 1)] : []),
-    ]),
-    ...section(
-      Section.function,
-      bodies.map(() => [0]),
-    ),
-    ...section(
-      Section.export,
-      bodies.map((_, n) => [...name(`${n}`), External.function, ...unsigned(host ? n + 1 : n)]),
-    ),
-    ...[Section.code, ...unsigned(code.length)],
-  ];
-  const module = new WebAssembly.Module(Buffer.concat([Buffer.from(start), code]));
-  const { exports } = new WebAssembly.Instance(module, {
-    env: imports as object as WebAssembly.ModuleImports,
-  });
-  return bodies.map((_, n) => exports[n] as WasmFunction);
 }

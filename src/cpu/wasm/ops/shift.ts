@@ -2,17 +2,13 @@
 import { spare } from '../../access.ts';
 import { CCR } from '../../core.ts';
 import { Kind } from '../../decoder/instruction.ts';
-import type { Prepared } from '../../prepared.ts';
-import type { Emitter } from '../emitter.ts';
+import { type Code, W } from '../code.ts';
 import { L } from '../locals.ts';
-import type { Operands, Place } from '../operands.ts';
-import { W } from '../wasm.ts';
-import type { Translations } from './types.ts';
-
-type Translation = NonNullable<Translations['lsl']>;
+import type { Operands, Place, Subject, Writer } from '../writer.ts';
+import type { Translation, Translations } from './types.ts';
 
 /** Loads the count into SRC and the value into DST, and charges what a count in a register takes. */
-function begin(e: Emitter, { src }: Prepared, operands: Operands): Place {
+function begin(e: Writer, { src }: Subject, operands: Operands): Place {
   const { w } = e;
   operands.source();
   const place = operands.destination();
@@ -24,7 +20,7 @@ function begin(e: Emitter, { src }: Prepared, operands: Operands): Place {
 }
 
 /** Sets the flags of a shift whose result is in RESULT. */
-function finish(e: Emitter, i: Prepared, pushCarry: () => void, pushOverflow?: () => void): void {
+function finish(e: Writer, i: Subject, pushCarry: () => void, pushOverflow?: () => void): void {
   const { w, flags } = e;
   if (flags.live & CCR.X) {
     pushCarry();
@@ -45,11 +41,16 @@ const left: Translation = (e, i, operands) => {
   const place = begin(e, i, operands);
   if (src.kind === Kind.Register)
     w.get(L.DST).op(W.widenU).get(L.SRC).op(W.widenU).op(W.shl64).tee(L.WIDE).op(W.wrap);
-  else w.get(L.DST).by(W.shl, src.value);
+  else w.get(L.DST).get(L.SRC).op(W.shl);
   w.set(L.RESULT);
   operands.store(place, size, L.RESULT);
   const pushCarry = (): void => {
-    if (src.kind !== Kind.Register) w.get(L.DST).by(W.shrU, 8 * size - src.value);
+    if (src.kind !== Kind.Register)
+      w.get(L.DST)
+        .i32(8 * size)
+        .get(L.SRC)
+        .op(W.sub)
+        .op(W.shrU);
     else
       w.get(L.WIDE)
         .by64(W.shrU64, 8 * size)
@@ -84,16 +85,13 @@ function right(signed: boolean): Translation {
         .op(signed ? W.shrS64 : W.shrU64);
       w.tee(L.WIDE).by64(W.shrU64, 32).op(W.wrap);
     } else {
-      w.by(signed ? W.shrS : W.shrU, src.value);
+      w.get(L.SRC).op(signed ? W.shrS : W.shrU);
     }
     w.set(L.RESULT);
     operands.store(place, size, L.RESULT);
     finish(e, i, () => {
       if (src.kind === Kind.Register) w.get(L.WIDE).op(W.wrap).by(W.shrU, 31);
-      else
-        w.get(L.DST)
-          .by(W.shrU, src.value - 1)
-          .by(W.and, 1);
+      else w.get(L.DST).get(L.SRC).plus(-1).op(W.shrU).by(W.and, 1);
     });
   };
 }
@@ -120,13 +118,21 @@ function rotate(how: W): Translation {
 const rotateWithExtend: Translation = (e, i, operands) => {
   const { w } = e;
   const width = 8 * i.size;
-  const by = i.op === 'roxl' ? i.src.value : width + 1 - i.src.value;
+  const shift = (how: W, byCount: boolean): Code =>
+    (byCount
+      ? w.get(L.SRC)
+      : w
+          .i32(width + 1)
+          .get(L.SRC)
+          .op(W.sub)
+    )
+      .op(W.widenU)
+      .op(how);
   const place = begin(e, i, operands);
   w.get(L.DST);
   e.extend(i.size, false).op(W.widenU).get(L.X).op(W.widenU).by64(W.shl64, width).op(W.or64).tee(L.WIDE);
-  w.by64(W.shl64, by)
-    .get(L.WIDE)
-    .by64(W.shrU64, width + 1 - by)
+  shift(W.shl64, i.op === 'roxl').get(L.WIDE);
+  shift(W.shrU64, i.op === 'roxr')
     .op(W.or64)
     .tee(L.WIDE)
     .op(W.wrap)

@@ -1,0 +1,135 @@
+/** Hands the CPU to WebAssembly, where the shortcut loop and the translated regions run, and takes it back. */
+import { NEEDS_CYCLE } from './bus.ts';
+import { CodeCache } from './code-cache.ts';
+import { CCR, Context, type Core, SR } from './core.ts';
+import type { CpuOptions } from './cpu.ts';
+import type { Prepared } from './prepared.ts';
+import { LOOP } from './shortcut/loop.ts';
+import { Records } from './shortcut/records.ts';
+import { clocksAfter } from './timing.ts';
+import { Translator } from './translator/translator.ts';
+import { Dispatcher, Left, MAX_REGIONS, REGION_BITS, SHORTCUT_LOOP } from './wasm/dispatcher.ts';
+import { NEUTRAL, resolveFlags } from './wasm/flags.ts';
+import { Shared } from './wasm/layout.ts';
+
+/** The shortcut loop gets through about this many clocks in the time that `execute` takes for one instruction. */
+const EXECUTE_CLOCKS = 100;
+const ABOVE_ANY_MASK = SR.I + 1;
+
+export class FastPaths {
+  readonly cache: CodeCache;
+  readonly translator: Translator;
+  translatedClocks = 0;
+  private readonly records: Records;
+  private readonly dispatcher: Dispatcher;
+  private readonly shortcuts: boolean;
+  private hasLoop = false;
+  /** The clock at which the budget of the running code is zero. */
+  private horizon = 0.5;
+
+  constructor(
+    private readonly core: Core,
+    breakpoints: ReadonlySet<number>,
+    options: CpuOptions,
+  ) {
+    const records = (this.records = new Records(core.memory));
+    const dispatcher = (this.dispatcher = new Dispatcher(core.memory));
+    this.shortcuts = options.shortcuts ?? true;
+    this.cache = new CodeCache(core, records, {
+      added: (instruction) => {
+        instruction.breakpoint = breakpoints.has(instruction.address);
+        this.translator.setAlarm(instruction);
+      },
+      overwritten: (instruction) => {
+        this.translator.overwritten(instruction);
+        dispatcher.unlink(instruction.address, instruction.context);
+      },
+      cleared: (instructions) => {
+        this.translator.clear();
+        for (const { address, context } of instructions) dispatcher.unlink(address, context);
+      },
+    });
+    this.translator = new Translator(core, this.cache, records, dispatcher, this.poll, options);
+  }
+
+  /** The CPU is at `i`, which has no breakpoint. Gives the instruction that `execute` must run now, if there is one. */
+  run(i: Prepared): Prepared | undefined {
+    const { records } = this;
+    if (records.countdown(i) === 0) this.translator.ring(i);
+    const { budget } = this.core;
+    if (i.entry && budget > i.entry.need) return this.enter(i.entry.code, budget);
+    if (i.shortcut) return this.enter(records.codeOf(i), budget);
+    records.count(i);
+    return i;
+  }
+
+  /** Call after `execute`. */
+  executed(i: Prepared): void {
+    if (this.shortcuts) this.records.bake(i);
+    this.translator.earn(EXECUTE_CLOCKS);
+  }
+
+  /** Writing the loop takes some milliseconds, which a machine that runs nothing twice is spared. */
+  private addLoop(): void {
+    this.hasLoop = true;
+    this.dispatcher.setRegion(SHORTCUT_LOOP, LOOP.instantiate({ memory: this.core.memory.wasm }));
+  }
+
+  private enter(start: number, budget: number): Prepared | undefined {
+    const { core, dispatcher } = this;
+    const { words } = dispatcher;
+    if (!this.hasLoop) this.addLoop();
+    this.horizon = core.clock + budget;
+    words[Shared.PCC] = core.pcc;
+    words[Shared.SYSTEM] = core.system;
+    words[Shared.LOWEST_MASK] = core.bus.ignoresMask ? core.level << SR.I_SHIFT : ABOVE_ANY_MASK;
+    words[Shared.TAIL] = core.tail;
+    words[Shared.BUDGET] = budget;
+    words[Shared.INTERPRETED] = 0;
+    words[Shared.FLAGS_A] = NEUTRAL;
+    words[Shared.FLAGS_B] = 0;
+    words[Shared.FLAGS_K] = core.ccr & CCR.NZVC;
+    words[Shared.FLAG_X] = core.ccr >> 4;
+
+    dispatcher.newEpoch();
+    const code = dispatcher.run!(start);
+
+    const flags = resolveFlags(words[Shared.FLAGS_A], words[Shared.FLAGS_B], words[Shared.FLAGS_K]);
+    core.ccr = (words[Shared.FLAG_X] << 4) | flags;
+    core.system = words[Shared.SYSTEM];
+    core.tail = words[Shared.TAIL];
+    core.pcc = words[Shared.PCC];
+    core.clock = this.horizon - words[Shared.BUDGET];
+    this.translatedClocks += budget - words[Shared.BUDGET] - words[Shared.INTERPRETED];
+    this.translator.earn(words[Shared.INTERPRETED]);
+    if (code >= 0) return this.sideExit(code, budget);
+
+    core.pc = words[Shared.PC];
+    core.loop = words[Shared.CONTEXT] & Context.LOOP;
+    if (code === Left.REFUSED) return this.cache.at(core.pc, core.context);
+    if (code === Left.BY_EDGE) this.translator.arrive(this.cache.at(core.pc, core.context));
+    return undefined;
+  }
+
+  private sideExit(code: number, budget: number): Prepared | undefined {
+    const { core, translator } = this;
+    const region = translator.regions.byNumber[code & (MAX_REGIONS - 1)]!;
+    const { instruction, owed, settled, outOfTime } = region.exits[code >> REGION_BITS];
+    core.clock += owed - (settled ? clocksAfter(core.tail, instruction.usual) - instruction.usual.clocks : 0);
+    core.pc = instruction.address;
+    core.loop = instruction.context & Context.LOOP;
+    if (outOfTime) translator.sample(region, budget);
+    else translator.surprised(region, instruction);
+    return outOfTime ? undefined : instruction;
+  }
+
+  private readonly poll = (address: number, size: number, fc: number, budget: number): number => {
+    const { core } = this;
+    if ((size === 2 && address & 1) || (core.map.watchingReads && core.map.watchesRead(address, size)))
+      return NEEDS_CYCLE;
+    core.clock = this.horizon - budget;
+    const value = core.bus.poll(address >>> 0, size === 1 ? 1 : 2, fc);
+    if (value !== NEEDS_CYCLE && core.bus.steady) this.dispatcher.remember(address, size, fc, value);
+    return value;
+  };
+}

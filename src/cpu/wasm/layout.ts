@@ -1,0 +1,36 @@
+/** What lies below the guest's bytes in the WebAssembly memory. Pages that are never touched cost nothing. */
+export const enum Area {
+  /** D0-D7, A0-A7 and a zero come first, and then the shared words. */
+  MEMO = 0x100,
+  DEPARTURES = 0x1000,
+  VIEWS = 0x8000,
+  JUMPS_SEEN = 0x10000,
+  CHUNKS = 0x20000,
+  LINKS = 0x200000,
+  RECORDS = 0x400000,
+  END = 0x1400000,
+}
+
+export const WASM_PAGE = 0x10000;
+
+/** The words through which TypeScript and WebAssembly hand over the CPU. */
+export const enum Shared {
+  PC = 32,
+  PCC,
+  CONTEXT,
+  /** The upper byte of SR. */
+  SYSTEM,
+  /** SR's interrupt mask, in place, can be given any value from this up and nothing follows from it. */
+  LOWEST_MASK,
+  TAIL,
+  /** Clocks left before the deadline. */
+  BUDGET,
+  /** How many of those spent so far went by in the shortcut loop. */
+  INTERPRETED,
+  FLAGS_A,
+  FLAGS_B,
+  FLAGS_K,
+  FLAG_X,
+  /** Changes at each handover. Polled values are remembered only until then. */
+  EPOCH,
+}

@@ -1,0 +1,61 @@
+/** Reading and writing CCR and SR. */
+import { SR } from '../../core.ts';
+import { type Code, W } from '../code.ts';
+import { Shared } from '../layout.ts';
+import { L } from '../locals.ts';
+import type { Writer } from '../writer.ts';
+import { assign } from './move.ts';
+import type { Translation, Translations } from './types.ts';
+
+function pushSr({ flags }: Writer): Code {
+  return flags.pushCcr().word(Shared.SYSTEM).op(W.or);
+}
+
+function toCcr(how?: W): Translation {
+  return ({ w, flags }, _, operands) => {
+    operands.source();
+    operands.commit();
+    if (how === undefined) w.get(L.SRC);
+    else flags.pushCcr().get(L.SRC).op(how);
+    flags.fromCcr();
+  };
+}
+
+/** Only for critical sections: it leaves if the mode would change, or if the new mask would let something in. */
+function toSr(how?: W): Translation {
+  return (e, _, operands) => {
+    const { w } = e;
+    operands.source();
+    if (how !== undefined) pushSr(e).get(L.SRC).op(how).set(L.SRC);
+    w.get(L.SRC)
+      .word(Shared.SYSTEM)
+      .op(W.xor)
+      .by(W.and, SR.TRACE | SR.S);
+    w.get(L.SRC).by(W.and, SR.I).word(Shared.LOWEST_MASK).op(W.ltU).op(W.or);
+    e.exitIf();
+    operands.commit();
+    w.i32(0).get(L.SRC).by(W.and, SR.SYSTEM).setWord(Shared.SYSTEM).get(L.SRC);
+    e.flags.fromCcr();
+  };
+}
+
+export const STATUS: Translations = {
+  moveToCcr: toCcr(),
+  andiCcr: toCcr(W.and),
+  oriCcr: toCcr(W.or),
+  eoriCcr: toCcr(W.xor),
+  moveToSr: toSr(),
+  andiSr: toSr(W.and),
+  oriSr: toSr(W.or),
+  eoriSr: toSr(W.xor),
+
+  moveFromCcr(e, i, operands) {
+    e.flags.pushCcr();
+    assign(e, i, operands);
+  },
+
+  moveFromSr(e, i, operands) {
+    pushSr(e);
+    assign(e, i, operands);
+  },
+};
