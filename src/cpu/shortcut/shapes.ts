@@ -55,9 +55,9 @@ const FAMILIES: readonly Family[] = [
   [['mulWord', 'divWord'], [2], FROM_MEMORY, [0, Second.SIGNED]],
   [['mulLong', 'divLong'], [4], FROM_MEMORY, [0, Second.SIGNED]],
   [['mulLong'], [4], REGISTERS, [Second.QUAD, VARIANT]],
-  [['moveToSr'], [2], FROM_MEMORY],
+  [['moveToSr', 'moveToCcr'], [2], FROM_MEMORY],
   [['moveFromSr'], [2], TO_MEMORY],
-  [['andiSr', 'oriSr'], [2], REGISTERS],
+  [['andiSr', 'oriSr', 'moveFromCcr'], [2], REGISTERS],
   [['scc'], [1], REGISTERS],
   [['bcc', 'dbcc'], [2], REGISTERS],
 ];
