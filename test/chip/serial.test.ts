@@ -283,6 +283,27 @@ describe('the looping modes', () => {
     expect(rig.level('TxDA')).toBe(0);
   });
 
+  it('automatic echo needs the receiver', () => {
+    const { rig } = channel({ MR2A: 0x47, CRA: 0x02 });
+    rig.chip.drivePin('RxDA', 0);
+    expect(rig.level('TxDA')).toBe(1);
+    rig.set('serial', { CRA: 0x01 });
+    expect(rig.level('TxDA')).toBe(0);
+  });
+
+  it.each([
+    ['clear', '1', 0],
+    ['set', '0000000000 11', 0x04],
+  ])('a break in remote loopback leaves the break-change bit %s', (_, before, flag) => {
+    const { rig, line } = channel();
+    line(before);
+    rig.set('serial', { MR2A: 0xc7 });
+    for (const levels of ['0000000000 00', '11']) {
+      line(levels);
+      expect(rig.get('serial.ISR') & 0x04).toBe(flag);
+    }
+  });
+
   it('local loopback needs only the transmitter, and keeps TxD high', () => {
     const { rig, sr, write, drain, read } = channel({ MR2A: 0x87, CRA: 0x02, CSRA: 0x0b });
     const txd = rig.trace('TxDA');
@@ -347,4 +368,18 @@ it('host input outlasts a reset of the receiver', () => {
   rig.set('serial', { CRA: 0x01 });
   rig.waitSeconds(50 * BIT);
   expect(read()).toBe('abc');
+});
+
+it('a reset of the receiver drops all that the host did not send', () => {
+  const { rig, read, arrive, write, drain } = channel();
+  rig.chip.serial.a.send(ascii('h'));
+  rig.waitSeconds(20 * BIT);
+  arrive('p');
+  rig.set('serial', { MR2A: 0x87 });
+  write('l');
+  drain();
+  rig.set('serial', { MR2A: 0x07, CRA: 0x40 });
+  rig.set('serial', { CRA: 0x21 });
+  rig.waitSeconds(50 * BIT);
+  expect(read()).toBe('h');
 });

@@ -3,7 +3,7 @@ import type { Binding, Context } from '../module.ts';
 import type { Level, Pin } from '../pins.ts';
 import type { Fact } from '../registers.ts';
 import { type Alarm, NEVER } from '../scheduler.ts';
-import { baudRate, dataBits, frameBits, stopBits } from './format.ts';
+import { baudRate, dataBits, type Frame, frameBits, makeFrame, stopBits } from './format.ts';
 import type { SerialLine } from './line.ts';
 import { Receiver, type ReceiverState } from './receiver.ts';
 import {
@@ -12,6 +12,8 @@ import {
   type ChannelName,
   type ChannelRegister,
   Command,
+  CR,
+  CSR,
   ISR,
   MODE_NAMES,
   MR1,
@@ -22,7 +24,7 @@ import {
 } from './registers.ts';
 import type { Serial } from './serial.ts';
 import type { SerialTime } from './serial-time.ts';
-import { type Frame, makeFrame, Transmitter, type TransmitterState } from './transmitter.ts';
+import { Transmitter, type TransmitterState } from './transmitter.ts';
 
 /** `sent` is the index of the next character to go to the host. */
 const INITIAL = { MR1: 0, MR2: 0, CSR: 0, sent: 0 };
@@ -66,7 +68,7 @@ export class Channel implements SerialLine {
     this.cts = pins.get(`CTS${name}`);
     this.rts = pins.get(`RTS${name}`);
     this.edge = scheduler.alarm(() => this.refreshTxd());
-    this.txd.source = () => (this.echoes ? this.rxd.level : this.looped ? 1 : this.transmitter.level);
+    this.txd.source = () => this.txdLevel;
     this.txd.onWatch = () => this.scheduleEdge();
     this.rts.source = () => this.rtsLevel;
     this.rxd.watch(() => this.changed());
@@ -143,9 +145,10 @@ export class Channel implements SerialLine {
   }
 
   facts(): Fact[] {
-    const { MR1: mr1, MR2: mr2, CSR } = this.state;
+    const { MR1: mr1, MR2: mr2 } = this.state;
+    const code = this.clockCode('transmit');
     const rate = (direction: Direction, on: boolean): Fact[] => [
-      { name: `${direction}${direction === 'receive' ? 'r' : 'ter'}`, value: on ? 'enabled' : 'disabled' },
+      { name: direction === 'receive' ? 'receiver' : 'transmitter', value: on ? 'enabled' : 'disabled' },
       { name: `${direction} rate`, value: this.baud(direction), unit: 'baud' },
     ];
     const parity = PARITY_NAMES[(mr1 & (MR1.PM | MR1.PT)) >>> 2];
@@ -154,12 +157,12 @@ export class Channel implements SerialLine {
       { name: 'mode', value: MODE_NAMES[this.mode] },
       {
         name: 'format',
-        value: `${dataBits(mr1)} data bits, ${parity} parity, ${stopBits(mr1, mr2, CSR & 15)} stop`,
+        value: `${dataBits(mr1)} data bits, ${parity} parity, ${stopBits(mr1, mr2, code)} stop`,
       },
       ...rate('transmit', this.transmitter.state.enabled),
       ...rate('receive', this.receiver.state.enabled),
       ...(baud > 0
-        ? [{ name: 'character time', value: frameBits(mr1, mr2, CSR & 15) / baud, unit: 's' } as const]
+        ? [{ name: 'character time', value: frameBits(mr1, mr2, code) / baud, unit: 's' } as const]
         : []),
       { name: 'received and unread', value: this.receiver.state.fifo.length, unit: 'bytes' },
       { name: 'host input waiting', value: this.queued, unit: 'bytes' },
@@ -192,7 +195,7 @@ export class Channel implements SerialLine {
   // The two halves' end
 
   get mode(): number {
-    return this.state.MR2 >>> 6;
+    return (this.state.MR2 & MR2.CM) >>> 6;
   }
 
   get clearToSend(): boolean {
@@ -270,13 +273,19 @@ export class Channel implements SerialLine {
     return receiver ? 'receiver' : 'transmitter';
   }
 
+  private get txdLevel(): Level {
+    if (this.looped || (this.mode === ChannelMode.ECHO && !this.receiver.state.enabled)) return 1;
+    return this.echoes ? this.rxd.level : this.transmitter.level;
+  }
+
   private get rtsLevel(): Level {
     if (this.rtsControl === 'receiver' && this.receiver.state.full) return 1;
     return this.module.state.OP & this.rtsBit ? 0 : 1;
   }
 
   private clockCode(direction: Direction): number {
-    return direction === 'transmit' || this.looped ? this.state.CSR & 15 : this.state.CSR >>> 4;
+    const value = this.state.CSR;
+    return direction === 'transmit' || this.looped ? value & CSR.TCS : (value & CSR.RCS) >>> 4;
   }
 
   private report(byte: number, index: number): void {
@@ -327,12 +336,13 @@ export class Channel implements SerialLine {
 
   private command(value: number): void {
     const { transmitter, receiver } = this;
-    const transmit = (value >>> 2) & 3;
-    const receive = value & 3;
+    const command = (value & CR.MISC) >>> 4;
+    const transmit = (value & CR.TC) >>> 2;
+    const receive = value & CR.RC;
     // Enabling comes before a break that needs it, and after a reset that would undo it.
-    if (value >>> 4 === Command.RESET_TRANSMITTER) this.resetTransmitter();
+    if (command === Command.RESET_TRANSMITTER) this.resetTransmitter();
     if (transmit === Switch.ENABLE) transmitter.enable();
-    this.miscellaneous(value >>> 4);
+    this.miscellaneous(command);
     if (transmit === Switch.DISABLE) transmitter.disable();
     if (receive === Switch.DISABLE) receiver.disable();
     if (receive === Switch.ENABLE) {

@@ -1,6 +1,17 @@
-/** Baud rates and the shape of a character, from the mode and clock select registers. */
+/** Baud rates and the shape of a character on the line, from the mode and clock select registers. */
 import type { ChipConfig } from '../config.ts';
 import { MR1, MR2 } from './registers.ts';
+
+/** A character on the line. Times are in seconds. */
+export interface Frame {
+  readonly start: number;
+  readonly bitTime: number;
+  readonly end: number;
+  readonly data: number;
+  /** The levels after the start bit, first bit lowest. All above the payload are ones. */
+  readonly levels: number;
+  readonly payloadBits: number;
+}
 
 /** From the crystal to 16 times the baud rate, for each of the two sets. */
 const DIVISORS = [
@@ -48,4 +59,23 @@ export function stopBits(mr1: number, mr2: number, code: number): number {
 
 export function frameBits(mr1: number, mr2: number, code: number): number {
   return 1 + payloadBits(mr1) + stopBits(mr1, mr2, code);
+}
+
+export function makeFrame(
+  mr1: number,
+  mr2: number,
+  code: number,
+  baud: number,
+  byte: number,
+  start: number,
+): Frame {
+  const bits = payloadBits(mr1);
+  return {
+    start,
+    bitTime: 1 / baud,
+    end: start + frameBits(mr1, mr2, code) / baud,
+    data: dataOf(mr1, byte),
+    levels: payload(mr1, byte) | (-1 << bits),
+    payloadBits: bits,
+  };
 }

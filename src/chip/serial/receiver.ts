@@ -1,15 +1,11 @@
-import type { Context } from '../module.ts';
 import type { Level } from '../pins.ts';
-import type { Alarm } from '../scheduler.ts';
-import type { Channel } from './channel.ts';
-import { dataBits, dataOf, Parity, payload, payloadBits } from './format.ts';
+import { dataBits, dataOf, type Frame, Parity, payload, payloadBits } from './format.ts';
+import { Half } from './half.ts';
 import { ChannelMode, MR1, SR } from './registers.ts';
-import type { SerialTime } from './serial-time.ts';
-import type { Frame } from './transmitter.ts';
 
 export interface ReceiverState {
   enabled: boolean;
-  /** Each character has its SR bits in the byte above it. A fourth is the one waiting in the shift register. */
+  /** Each is an `Entry`. A fourth is the one waiting in the shift register. */
   fifo: readonly number[];
   /** OE, and in block mode the other error bits so far. */
   errors: number;
@@ -35,6 +31,16 @@ export interface ReceiverState {
 
 const FIFO_DEPTH = 3;
 
+/** A character in the FIFO, with its bits of SR in the byte above it. */
+const enum Entry {
+  DATA = 0xff,
+  STATUS = 0xff00,
+  STATUS_SHIFT = 8,
+  FROM_HOST = 0x10000,
+}
+
+const statusOf = (entry: number): number => (entry & Entry.STATUS) >>> Entry.STATUS_SHIFT;
+
 const IDLE: ReceiverState = {
   enabled: false,
   fifo: [],
@@ -52,30 +58,18 @@ const IDLE: ReceiverState = {
 };
 
 /** The shift register and FIFO of one channel, and the host input that waits for them. */
-export class Receiver {
+export class Receiver extends Half<ReceiverState> {
   state = { ...IDLE };
-  private readonly alarm: Alarm;
-
-  constructor(
-    context: Context,
-    private readonly time: SerialTime,
-    private readonly channel: Channel,
-  ) {
-    this.alarm = context.scheduler.alarm(() => {
-      this.phaseEnded();
-      channel.changed();
-    });
-  }
 
   /** Its bits of SR. */
   get status(): number {
     const { fifo, errors } = this.state;
     if (fifo.length === 0) return errors;
-    return errors | (fifo[0] >>> 8) | SR.RxRDY | (fifo.length >= FIFO_DEPTH ? SR.FFULL : 0);
+    return errors | statusOf(fifo[0]) | SR.RxRDY | (fifo.length >= FIFO_DEPTH ? SR.FFULL : 0);
   }
 
   get head(): number {
-    return (this.state.fifo.at(0) ?? 0) & 0xff;
+    return (this.state.fifo.at(0) ?? 0) & Entry.DATA;
   }
 
   take(): void {
@@ -93,13 +87,13 @@ export class Receiver {
   /** A character that is part received is lost, but the host sends its own again. */
   disable(): void {
     this.state.enabled = false;
-    if (!this.listening || this.state.phase === 'host') this.await('hunt', null);
+    if (!this.listening || this.state.phase === 'host') this.enter('hunt', null);
   }
 
   resetErrors(): void {
     const { state } = this;
     state.errors = 0;
-    if (state.fifo.length > 0) state.fifo = state.fifo.with(0, this.head);
+    if (state.fifo.length > 0) state.fifo = state.fifo.with(0, state.fifo[0] & ~Entry.STATUS);
   }
 
   /** The command. Error bits that have left the FIFO stay. */
@@ -112,15 +106,10 @@ export class Receiver {
     this.restore({ ...IDLE, queue: this.unread });
   }
 
-  restore(state: ReceiverState): void {
-    this.state = { ...state };
-    this.alarm.set(this.time.clockAt(state.dueAt));
-  }
-
   /** Lets the host send its next character, if there is room for it. */
   review(): void {
     const { state, channel } = this;
-    this.alarm.set(this.time.clockAt(state.dueAt));
+    this.schedule();
     if (state.queue === '' || state.phase !== 'hunt' || !state.enabled || state.line === 0) return;
     if (state.fifo.length >= FIFO_DEPTH || channel.mode === ChannelMode.LOCAL_LOOP || !this.hunting) return;
     const frame = channel.frame(
@@ -137,7 +126,7 @@ export class Receiver {
   reformat(): void {
     if (this.state.phase !== 'host') return;
     this.state.hostFreeAt = this.time.now;
-    this.await('hunt', null);
+    this.enter('hunt', null);
   }
 
   /** The transmitter has begun a character in local loopback. */
@@ -152,16 +141,16 @@ export class Receiver {
     if (line === state.line) return;
     state.line = line;
     const { now } = this.time;
-    if (state.phase === 'break') this.await('break', line ? now + state.bitTime / 2 : null);
+    if (state.phase === 'break') this.enter('break', line ? now + state.bitTime / 2 : null);
     else if (line === 0 && state.phase !== 'sample' && this.hunting) this.beginSampling(now);
     else this.review();
   }
 
   /** The host's input that the firmware has yet to read. What a reset drops from the FIFO, the host sends again. */
   private get unread(): string {
-    const { fifo, queue, hostFreeAt } = this.state;
-    const fromHost = hostFreeAt > 0 && this.channel.mode !== ChannelMode.LOCAL_LOOP;
-    return fromHost ? String.fromCharCode(...fifo.map((entry) => entry & 0xff)) + queue : queue;
+    const { fifo, queue } = this.state;
+    const fromHost = fifo.filter((entry) => entry & Entry.FROM_HOST);
+    return String.fromCharCode(...fromHost.map((entry) => entry & Entry.DATA)) + queue;
   }
 
   private get multidrop(): boolean {
@@ -176,37 +165,30 @@ export class Receiver {
     return this.listening && this.channel.running('receive');
   }
 
-  private await(phase: ReceiverState['phase'], dueAt: number | null): void {
-    this.state.phase = phase;
-    this.state.dueAt = dueAt;
-    this.alarm.set(this.time.clockAt(dueAt));
-  }
-
   /** The character is complete in the middle of its first stop bit. */
   private expect(phase: 'host' | 'loop', frame: Frame, levels: number): void {
     this.state.shift = levels << 1;
-    this.await(phase, frame.start + (frame.payloadBits + 1.5) * frame.bitTime);
+    this.enter(phase, frame.start + (frame.payloadBits + 1.5) * frame.bitTime);
   }
 
   private beginSampling(at: number): void {
     const { state } = this;
     state.bitTime = 1 / this.channel.baud('receive');
     state.shift = state.sampled = 0;
-    this.await('sample', at + state.bitTime / 2);
+    this.enter('sample', at + state.bitTime / 2);
   }
 
-  private phaseEnded(): void {
+  protected phaseEnded(at: number): void {
     const { state } = this;
     const { phase } = state;
-    const at = state.dueAt ?? this.time.now;
-    this.await('hunt', null);
+    this.enter('hunt', null);
     if (phase === 'sample') this.sample(at);
-    else if (phase === 'break') state.breakChanged = true;
+    else if (phase === 'break') this.noteBreakChange();
     else if (phase === 'restart') {
       if (state.line === 0 && this.hunting) this.beginSampling(at);
     } else {
       if (phase === 'host') state.queue = state.queue.slice(1);
-      this.received(state.shift >> 1, 0);
+      this.received(phase === 'host' ? Entry.FROM_HOST : 0);
     }
     this.review();
   }
@@ -219,14 +201,14 @@ export class Receiver {
     }
     state.shift |= state.line << state.sampled++;
     if (state.sampled < payloadBits(this.channel.state.MR1) + 2)
-      return this.await('sample', at + state.bitTime);
+      return this.enter('sample', at + state.bitTime);
     if (state.shift === 0) {
-      state.breakChanged = this.channel.mode !== ChannelMode.REMOTE_LOOP;
-      this.await('break', null);
-      return this.store(SR.RB << 8);
+      this.noteBreakChange();
+      this.enter('break', null);
+      return this.store(SR.RB << Entry.STATUS_SHIFT);
     }
-    if (state.line === 0) this.await('restart', at + state.bitTime / 2);
-    this.received(state.shift >> 1, state.line === 0 ? SR.FE : 0);
+    if (state.line === 0) this.enter('restart', at + state.bitTime / 2);
+    this.received(state.line === 0 ? SR.FE << Entry.STATUS_SHIFT : 0);
   }
 
   private startBit(): void {
@@ -237,13 +219,19 @@ export class Receiver {
     state.fifo = state.fifo.slice(0, FIFO_DEPTH);
   }
 
-  private received(levels: number, errors: number): void {
+  private noteBreakChange(): void {
+    if (this.channel.mode !== ChannelMode.REMOTE_LOOP) this.state.breakChanged = true;
+  }
+
+  /** The shift register holds a whole character. `marks` are bits for its `Entry`. */
+  private received(marks: number): void {
+    const levels = this.state.shift >> 1;
     const mr1 = this.channel.state.MR1;
     const data = dataOf(mr1, levels);
     const sent = levels & ((1 << payloadBits(mr1)) - 1);
     const flagged = this.multidrop ? sent >>> dataBits(mr1) === 1 : sent !== payload(mr1, data);
     if (this.multidrop && !flagged && !this.state.enabled) return;
-    this.store(data | ((errors | (flagged ? SR.PE : 0)) << 8));
+    this.store(data | marks | (flagged ? SR.PE << Entry.STATUS_SHIFT : 0));
     this.channel.characterReceived(data);
   }
 
@@ -256,6 +244,6 @@ export class Receiver {
 
   private headChanged(): void {
     const { state } = this;
-    if (this.channel.state.MR1 & MR1.ERR && state.fifo.length > 0) state.errors |= state.fifo[0] >>> 8;
+    if (this.channel.state.MR1 & MR1.ERR && state.fifo.length > 0) state.errors |= statusOf(state.fifo[0]);
   }
 }

@@ -12,6 +12,8 @@ import {
 export const ICCS = 0x1000;
 export const MR1 = { RxRTS: 0x80, RF: 0x40, ERR: 0x20, PM: 0x18, PT: 0x04, BC: 0x03 } as const;
 export const MR2 = { CM: 0xc0, TxRTS: 0x20, TxCTS: 0x10, SB: 0x0f } as const;
+export const CSR = { RCS: 0xf0, TCS: 0x0f } as const;
+export const CR = { MISC: 0xf0, TC: 0x0c, RC: 0x03 } as const;
 export const SR = {
   RB: 0x80,
   FE: 0x40,

@@ -1,20 +1,6 @@
-import type { Context } from '../module.ts';
 import type { Level } from '../pins.ts';
-import type { Alarm } from '../scheduler.ts';
-import type { Channel } from './channel.ts';
-import { dataOf, frameBits, payload, payloadBits } from './format.ts';
-import type { SerialTime } from './serial-time.ts';
-
-/** A character on the line. Times are in seconds. */
-export interface Frame {
-  readonly start: number;
-  readonly bitTime: number;
-  readonly end: number;
-  readonly data: number;
-  /** The levels after the start bit, first bit lowest. All above the payload are ones. */
-  readonly levels: number;
-  readonly payloadBits: number;
-}
+import { dataOf, type Frame } from './format.ts';
+import { Half } from './half.ts';
 
 export interface TransmitterState {
   enabled: boolean;
@@ -35,40 +21,9 @@ const IDLE: TransmitterState = {
   breakWanted: false,
 };
 
-export function makeFrame(
-  mr1: number,
-  mr2: number,
-  code: number,
-  baud: number,
-  byte: number,
-  start: number,
-): Frame {
-  const bits = payloadBits(mr1);
-  return {
-    start,
-    bitTime: 1 / baud,
-    end: start + frameBits(mr1, mr2, code) / baud,
-    data: dataOf(mr1, byte),
-    levels: payload(mr1, byte) | (-1 << bits),
-    payloadBits: bits,
-  };
-}
-
 /** The holding register and the shift register of one channel. */
-export class Transmitter {
+export class Transmitter extends Half<TransmitterState> {
   state = { ...IDLE };
-  private readonly alarm: Alarm;
-
-  constructor(
-    context: Context,
-    private readonly time: SerialTime,
-    private readonly channel: Channel,
-  ) {
-    this.alarm = context.scheduler.alarm(() => {
-      this.phaseEnded();
-      channel.changed();
-    });
-  }
 
   get ready(): boolean {
     return this.state.enabled && this.state.holding === null;
@@ -149,17 +104,8 @@ export class Transmitter {
     this.restore(IDLE);
   }
 
-  restore(state: TransmitterState): void {
-    this.state = { ...state };
-    this.schedule();
-  }
-
   private get mayStart(): boolean {
     return !this.state.breakWanted && this.channel.clearToSend;
-  }
-
-  private schedule(): void {
-    this.alarm.set(this.time.clockAt(this.state.dueAt));
   }
 
   private bitsDone(frame: Frame): number {
@@ -171,21 +117,15 @@ export class Transmitter {
   /** Waits for one bit time. */
   private pause(phase: 'mark' | 'linger', from: number): void {
     const baud = this.channel.baud('transmit');
-    if (baud === 0) return;
-    this.state.phase = phase;
-    this.state.dueAt = from + 1 / baud;
-    this.schedule();
+    if (baud > 0) this.enter(phase, from + 1 / baud);
   }
 
-  private phaseEnded(): void {
+  protected phaseEnded(at: number): void {
     const { state, channel } = this;
     const { phase, frame } = state;
-    const at = state.dueAt ?? this.time.now;
     if (phase === 'startBit' && frame) {
       state.holding = null;
-      state.phase = 'rest';
-      state.dueAt = frame.end;
-      return this.schedule();
+      return this.enter('rest', frame.end);
     }
     state.phase = 'idle';
     state.dueAt = null;
