@@ -1,3 +1,4 @@
+import { repeatSize } from '../chip/bus/span.ts';
 import { Chip } from '../chip/chip.ts';
 import type { BoardMemory, ChipConfig } from '../chip/config.ts';
 import type { CpuOptions } from '../cpu/cpu.ts';
@@ -40,7 +41,7 @@ export function placeImage(
 ): number[] {
   return image.segments.map(({ address, data }) => {
     // Without a base, only the address lines that reach the memory count.
-    const origins = base === undefined ? [address - (address % size)] : [base, 0];
+    const origins = base === undefined ? [address - (address % repeatSize(size))] : [base, 0];
     const origin = origins.find((start) => address >= start && address + data.length <= start + size);
     if (origin !== undefined) return address - origin;
     throw new UserError(

@@ -66,6 +66,7 @@ const frequency = (example: string, low = 1000): z.ZodType<number> =>
 
 const PIN_HINT = 'the name of a pin, such as "PA0", "IRQ3", "TOUT1", "RxRDYA" or "DREQ1"';
 const pin = z.enum(ALL_PIN_NAMES as [PinName, ...PinName[]], must(PIN_HINT));
+const level = z.literal([0, 1, '0', '1'], must('0 or 1')).transform((written) => (Number(written) ? 1 : 0));
 const text = (wanted: string): z.ZodString => z.string(must(wanted)).min(1, must(wanted));
 
 const memory = object({
@@ -118,7 +119,7 @@ export const BOARD_SCHEMA = object({
     .describe('The address lines that board logic decodes; 24 leaves out A31-A24'),
   memory: list(memory, 'a list such as [{ "type": "ram", "size": "1M", "base": 0 }]'),
   pins: z
-    .partialRecord(pin, z.literal([0, 1], must('0 or 1')), {
+    .partialRecord(pin, level, {
       error: (issue) =>
         issue.code === 'invalid_type'
           ? complaint(issue.input, 'an object such as { "PA0": 0 }')

@@ -42,6 +42,7 @@ export async function createMachine(
   defaults: { readonly speed: Speed; readonly historyBytes?: number },
 ): Promise<Debugger> {
   const board = await loadBoard(args.board);
+  for (const { image } of board.images) image.warnings.forEach(warn);
   const speed = args.speed ?? defaults.speed;
   const target = new Debugger(board, {
     ...defaults,

@@ -78,7 +78,7 @@ export class Machine {
   readonly serialB: Terminal;
   /** Semihosting's standard input, output and error. Input that has not been sent reads as end of file. */
   readonly console: Terminal;
-  /** Mistakes that the firmware has made and that a real board would not report, each once. */
+  /** Flaws in the images, and mistakes of the firmware's that a real board would not report, each once. */
   readonly warnings: string[] = [];
   readonly bdm: BdmCommands;
   readonly bdmPort: Pick<BdmPort, 'exchange' | 'frozen' | 'halt' | 'step' | 'resetHalt' | 'resetRun'>;
@@ -122,6 +122,7 @@ export class Machine {
     [this.serialA, this.serialB, this.console] = [serial.a, serial.b, console];
     target.on('serial', (channel, byte) => serial[channel].receive(String.fromCharCode(byte)));
     target.on('console', (_, data) => console.receive(Buffer.from(data).toString('latin1')));
+    this.warnings.push(...target.images.flatMap(({ warnings }) => warnings));
     target.on('warning', (text) => this.warnings.push(text));
   }
 

@@ -8,7 +8,8 @@ import { describeBoard } from '../../src/board/describe.ts';
 import { parseFrequency, parseNumber } from '../../src/board/numbers.ts';
 import { BOARD_SCHEMA } from '../../src/board/schema.ts';
 import { UserError } from '../../src/errors.ts';
-import { scratchFolder } from '../support/server.ts';
+import { createMachine } from '../../src/index.ts';
+import { runCommand, scratchFolder } from '../support/server.ts';
 import { ROOT } from '../support/toolchain.ts';
 
 const EXAMPLES = join(ROOT, 'examples', 'boards');
@@ -36,6 +37,11 @@ describe('numbers', () => {
       expect(parseNumber(text)).toBeNaN();
     },
   );
+
+  it("may be text for a pin's level too", () => {
+    const { pins } = describeBoard({ memory: [RAM], pins: { PA0: '0', PA1: '1' } }).config;
+    expect(pins).toMatchObject({ PA0: 0, PA1: 1 });
+  });
 
   it('reads frequencies in decimal units', () => {
     expect(['1.8432 MHz', '32.768kHz', '32K'].map(parseFrequency)).toEqual([1_843_200, 32_768, 32_768]);
@@ -130,6 +136,18 @@ describe("a memory's image", () => {
     ['linked anywhere, without a base', '', 'S206060001ABCD7A\n', [0xff, 0xab, 0xcd]],
   ])('loads when %s', async (_, base, a, bytes) => {
     expect([...buildChip(await load(rom(base), { a })).peek(0, 3)]).toEqual(bytes);
+  });
+
+  it('is placed by the address lines of a memory whose size is no power of two', async () => {
+    const board = await load(rom().replace('64K', '80K'), { a: 'S206060001ABCD7A\n' });
+    expect([...buildChip(board).peek(0x60000, 3)]).toEqual([0xff, 0xab, 0xcd]);
+  });
+
+  it('has its warnings shown, by the command and by the library', async () => {
+    const { name } = await load(rom(), { a: 'S1050001ABCD81\nS5030002FA\n' });
+    const warning = 'the file counts 2 data records but has 1';
+    expect((await runCommand(['bdm', '--board', name], { input: 'quit\n' })).stderr).toContain(warning);
+    expect((await createMachine({ board: name })).warnings.join()).toContain(warning);
   });
 
   it('must fit', async () => {
