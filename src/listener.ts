@@ -126,7 +126,8 @@ function explain(error: NodeJS.ErrnoException, { name, host = LOOPBACK, port }: 
   const notOurs = `${host} is not an address of this machine`;
   const reasons: Partial<Record<string, string>> = {
     EADDRINUSE: 'it is in use. Stop the program that has it, or choose another port (0 picks a free one)',
-    EACCES: 'permission denied. Choose a port above 1023',
+    // Windows also reserves ranges of high ports.
+    EACCES: `permission denied. Choose ${port < 1024 ? 'a port above 1023' : 'another port (0 picks a free one)'}`,
     EADDRNOTAVAIL: notOurs,
     ENOTFOUND: notOurs,
     EAI_AGAIN: notOurs,

@@ -1,6 +1,5 @@
 /** Messages, signals and leaving tidily. */
 import { fstatSync } from 'node:fs';
-import { constants } from 'node:os';
 import type { Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 
@@ -19,6 +18,8 @@ export const ExitStatus = {
 
 /** A shell reports death by a signal as this plus its number. */
 const SIGNALLED = 128;
+/** These are the same on Linux and macOS. Windows has no number for SIGPIPE. */
+const SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGPIPE: 13, SIGTERM: 15 } as const;
 /** How long a reader that has stalled can delay an exit that was asked for. */
 const HURRIED_MS = 1000;
 
@@ -61,13 +62,14 @@ export async function exit(status: number, hurried = false): Promise<never> {
   process.exit(status);
 }
 
-export function exitAsSignalled(signal: NodeJS.Signals): void {
-  void exit(SIGNALLED + constants.signals[signal], true);
+export function exitAsSignalled(signal: keyof typeof SIGNALS): void {
+  void exit(SIGNALLED + SIGNALS[signal], true);
 }
 
 /** For a command that keeps running. */
 export function handleSignals(): void {
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, exitAsSignalled);
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const)
+    process.on(signal, () => exitAsSignalled(signal));
   // A reader that goes away, as `head` does, is no reason to crash.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 }

@@ -1,5 +1,6 @@
 /** Where the two serial channels lead. */
 import type { Socket } from 'node:net';
+import { resolve } from 'node:path';
 import type { Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import type { InferredOptionTypes } from 'yargs';
@@ -121,11 +122,16 @@ export async function connectSerial(
   host?: string,
 ): Promise<void> {
   const outlets: Partial<Record<Channel, Outlet>> = {};
+  // Two streams to one file would write over each other.
+  const files = new Map<string, Outlet>();
   for (const channel of CHANNELS) {
     const route = routes[channel];
     if (route.to === 'tcp') outlets[channel] = await tcpOutlet(target, channel, route.port, host);
-    else if (route.to === 'file') outlets[channel] = fileOutlet(target, route.path);
-    else if (route.to !== 'none') {
+    else if (route.to === 'file') {
+      const path = resolve(route.path);
+      outlets[channel] = files.get(path) ?? fileOutlet(target, route.path);
+      files.set(path, outlets[channel]);
+    } else if (route.to !== 'none') {
       outlets[channel] = shared[route.to];
       const why = route.to === 'gdb' ? 'this command has no GDB' : 'GDB is using it';
       if (!outlets[channel]) throw new UserError(`--serial-${channel} cannot be ${route.to}: ${why}.`);

@@ -72,6 +72,19 @@ describe.skipIf(missing('gcc'))('run', () => {
     expect((await runCommand(['run', elf], { cwd: folder })).status).toBe(1);
   });
 
+  test('both channels can share a file', async () => {
+    const elf = assembleElf(`
+      moveq #7,d0; movec d0,dfc; move.l #0xfffff101,d0; moves.l d0,0x3ff00
+      .irp channel, 0xfffff710, 0xfffff718
+      move.b #0x13,\\channel; move.b #0xdd,\\channel+1; move.b #0x04,\\channel+2
+      .endr
+      move.b #0x41,0xfffff713; move.b #0x42,0xfffff71b
+      stop #0x2700`);
+    const cwd = scratchFolder();
+    await runCommand(['run', elf, '--timeout=1', '--serial-a=file:log', '--serial-b=file:./log'], { cwd });
+    expect(readFileSync(join(cwd, 'log'), 'utf8')).toBe('AB');
+  });
+
   test('a flood ends when its reader goes away', async () => {
     const program = startCommand([
       'run',
