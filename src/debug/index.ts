@@ -20,6 +20,8 @@ export {
   type FileHost,
   type FileReply,
   type GuestString,
+  STDERR,
+  STDIN,
 } from './semihosting/calls.ts';
 export { FileMode, packStatus } from './semihosting/guest.ts';
 export type { Stop } from './stop.ts';

@@ -8,8 +8,8 @@ import { Rsp } from '../support/rsp.ts';
 export const LOOP = { start: 0x1000, store: 0x1002, branch: 0x1006, code: '528021c0200060f8' };
 
 /** A halted machine at the start of LOOP, served in this process, and a client. An internal error fails the test. */
-export async function serveLoop(options: GdbOptions = {}) {
-  const target = new Debugger(presetBoard(), { historyBytes: 16 << 20 });
+export async function serveLoop(options: GdbOptions = {}, hostFolder?: string) {
+  const target = new Debugger(presetBoard(), { historyBytes: 16 << 20, hostFolder });
   target.writeMemory(0, Buffer.from('0000800000001000', 'hex'));
   target.writeMemory(LOOP.start, Buffer.from(LOOP.code, 'hex'));
   target.reset();

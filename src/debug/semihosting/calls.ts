@@ -1,5 +1,8 @@
 /** Semihosting file calls. Names, arguments, flags and errno values are those of GDB's File-I/O. */
 
+export const STDIN = 0;
+export const STDERR = 2;
+
 /** A string in the firmware's memory. `length` counts the terminating zero. */
 export interface GuestString {
   readonly address: number;
@@ -27,7 +30,8 @@ export interface FileReply {
 /** Whoever answers file calls. It moves buffers itself, through the debugger's memory methods. */
 export interface FileHost {
   /**
-   * Undefined passes the call on: to the console for descriptors 0 to 2, else to the allowed folder, if any.
+   * Undefined passes the call on: to the console for descriptors 0 to 2, and to the allowed folder for a name.
+   * Any other descriptor is one that this host gave.
    * A reply that comes after the target was halted is ignored.
    */
   call(call: FileCall): FileReply | Promise<FileReply> | undefined;

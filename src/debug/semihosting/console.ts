@@ -1,9 +1,7 @@
 /** Descriptors 0 to 2, when no client takes them. */
-import { Errno, failure, type FileCall, type FileReply } from './calls.ts';
+import { Errno, failure, type FileCall, type FileReply, STDERR, STDIN } from './calls.ts';
 import { FileMode, type GuestMemory, MAX_TRANSFER, packStatus } from './guest.ts';
 
-const STDIN = 0;
-const STDERR = 2;
 const STATUS = packStatus({ mode: FileMode.CHARACTER | 0o666, size: 0, atimeMs: 0, mtimeMs: 0, ctimeMs: 0 });
 
 export class HostConsole {

@@ -5,7 +5,6 @@ import type { Folder } from '../folder.ts';
 import { Errno, failure, type FileCall, type FileReply, type GuestString } from './calls.ts';
 import { FileMode, type GuestMemory, MAX_TRANSFER, packStatus, readString } from './guest.ts';
 
-const FIRST_FD = 3;
 const MAX_OPEN_FILES = 64;
 const MAX_NAME_BYTES = 1024;
 
@@ -126,10 +125,8 @@ export class HostFiles {
     if (existing && !existing.isFile()) throw new CallError(existing.isDirectory() ? 'EISDIR' : 'ENODEV');
     // Firmware gets to make data, never something that the host would run.
     const hostFd = fs.openSync(path, hostFlags(flags), (mode & 0o666) | 0o600);
-    let fd = FIRST_FD;
-    while (this.files.has(fd)) fd++;
-    this.files.set(fd, { hostFd, append: (flags & Open.APPEND) !== 0, position: 0 });
-    return fd;
+    this.files.set(hostFd, { hostFd, append: (flags & Open.APPEND) !== 0, position: 0 });
+    return hostFd;
   }
 
   private read(file: OpenFile, buffer: number, count: number): number {

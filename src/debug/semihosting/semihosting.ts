@@ -7,8 +7,9 @@ import type { Folder } from '../folder.ts';
 import { topOfRam } from '../regions.ts';
 import type { StopReason } from '../stop.ts';
 import { peekWord } from '../vectors.ts';
-import { Errno, failure, type FileCall, type FileHost, type FileReply } from './calls.ts';
+import { Errno, failure, type FileCall, type FileHost, type FileReply, STDERR } from './calls.ts';
 import { HostConsole } from './console.ts';
+import { Descriptors } from './descriptors.ts';
 import { HostFiles } from './files.ts';
 import { type GuestMemory, packLongs, readLongs, splitLong } from './guest.ts';
 
@@ -77,6 +78,7 @@ export class Semihosting {
   readonly console: HostConsole;
 
   private readonly files: HostFiles | undefined;
+  private readonly descriptors = new Descriptors();
 
   constructor(
     private readonly chip: Chip,
@@ -89,6 +91,7 @@ export class Semihosting {
 
   closeFiles(): void {
     this.files?.closeAll();
+    this.descriptors.clear();
   }
 
   /** Answers the call that the CPU has frozen on. Null lets it go on. */
@@ -152,13 +155,14 @@ export class Semihosting {
   }
 
   private *fileCall(call: FileCall): Task<Answer> {
-    const answer = this.client?.call(call);
+    const { descriptors } = this;
+    const onOpenFile = 'fd' in call && call.fd > STDERR;
+    const answer = onOpenFile ? descriptors.pass(call) : descriptors.offer(this.client, call);
     if (answer) return answer;
     const input = this.console.blocks(call);
     if (input) yield input;
-    const reply = this.console.call(call) ?? this.files?.call(call);
+    const reply = this.console.call(call) ?? descriptors.offer(this.files, call);
     if (reply) return reply;
-    if ('fd' in call) return failure(Errno.EBADF);
     this.options.warn(
       'host-files',
       'The firmware asked for a host file, but no folder has been allowed for that.',

@@ -1,9 +1,16 @@
 /** Passes the firmware's semihosting calls to GDB, which does them on its own host. */
-import { Errno, type FileCall, type FileHost, type FileReply, type GuestString } from '../../debug/index.ts';
+import { setImmediate as breathe } from 'node:timers/promises';
+import {
+  Errno,
+  type FileCall,
+  type FileHost,
+  type FileReply,
+  type GuestString,
+  STDERR,
+  STDIN,
+} from '../../debug/index.ts';
 import { FAILED, type Feature } from '../feature.ts';
 import type { Session } from '../session.ts';
-
-const STDIN = 0;
 
 function argumentsOf(call: FileCall): (number | bigint | GuestString)[] {
   switch (call.name) {
@@ -37,42 +44,44 @@ function request(call: FileCall): string {
   return [`F${call.name}`, ...fields].join(',');
 }
 
+/** Console output is left to `O` packets, which need no round trip and which every client understands. */
+function isForGdb(call: FileCall): boolean {
+  return !('fd' in call) || call.fd > STDERR || (call.name === 'read' && call.fd === STDIN);
+}
+
 export function fileIoFeature(session: Session): Feature {
   const { target, execution } = session;
   const previous = target.semihosting.client;
-  const opened = new Set<number>();
-  let pending: { call: FileCall; resolve: (reply: FileReply) => void } | undefined;
-
-  /** Console output is left to `O` packets, which need no round trip and which every client understands. */
-  function isForGdb(call: FileCall): boolean {
-    return !('fd' in call) || opened.has(call.fd) || (call.name === 'read' && call.fd === STDIN);
-  }
+  let pending: ((reply: FileReply) => void) | undefined;
+  let closed = false;
 
   const host: FileHost = {
     call(call) {
-      if (!execution.waiting || !isForGdb(call)) return previous?.call(call);
+      if (closed || !execution.waiting || !isForGdb(call)) return previous?.call(call);
       return new Promise((resolve) => {
-        pending = { call, resolve };
+        pending = resolve;
         execution.beginCall(request(call));
       });
     },
   };
   target.semihosting.client = host;
   session.onClose(() => {
+    closed = true;
     if (target.semihosting.client === host) target.semihosting.client = previous;
     // The firmware makes the call again when it is resumed.
-    pending?.resolve({ result: -1, errno: Errno.EINTR, interrupted: true });
+    pending?.({ result: -1, errno: Errno.EINTR, interrupted: true });
   });
 
   return {
     handlers: {
-      F: (reply) => {
-        if (!pending) return FAILED;
-        const { call, resolve } = pending;
+      F: async (reply) => {
+        const resolve = pending;
+        if (!resolve) return FAILED;
         pending = undefined;
-        if (call.name === 'open' && reply.result >= 0) opened.add(reply.result);
-        if (call.name === 'close') opened.delete(call.fd);
-        return void resolve({ ...reply, interrupted: execution.endCall() || reply.interrupted });
+        resolve({ ...reply, interrupted: execution.endCall() || reply.interrupted });
+        // The reply must be in the machine before a Ctrl-C that came with it halts the target.
+        await breathe();
+        return undefined;
       },
     },
   };
