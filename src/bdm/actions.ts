@@ -1,6 +1,7 @@
 /** Everything that background mode can do to the machine, as plain data that can be logged and done again. */
 import type { Transfer } from '../chip/bus/cycle.ts';
 import type { Chip } from '../chip/chip.ts';
+import { RESET_CLOCKS } from '../chip/reset.ts';
 import type { ControlRegister } from '../cpu/cpu.ts';
 
 export type BdmAction =
@@ -13,8 +14,6 @@ export type BdmAction =
 
 /** The value that was read, or null after a bus or address error. Actions that read nothing give 0. */
 export type Outcome = number | null;
-
-const RESET_CLOCKS = 512;
 
 function cycle(chip: Chip, transfer: Transfer): Outcome {
   const { address, size } = transfer;

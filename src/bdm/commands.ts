@@ -1,7 +1,9 @@
 /** The twelve background debug commands, as typed functions. `DEBUG=mc68340:bdm` shows each. */
 import createDebug from 'debug';
 import { type Size, SUPERVISOR_DATA, USER_DATA } from '../cpu/bus.ts';
+import { SR } from '../cpu/core.ts';
 import type { ControlRegister, Cpu, ResumeOptions } from '../cpu/cpu.ts';
+import { Reg } from '../cpu/decoder/instruction.ts';
 import { hex } from '../hex.ts';
 import type { BdmAction, Outcome } from './actions.ts';
 import { EntrySource, SystemRegister } from './opcodes.ts';
@@ -40,10 +42,6 @@ const CONTROL_REGISTERS = {
 const SYSTEM_NAMES = new Map(Object.entries(SystemRegister).map(([name, code]) => [code, name]));
 const SUFFIX = { 1: 'B', 2: 'W', 4: 'L' } as const;
 
-const A0 = 8;
-const SP = 7;
-const SR_SUPERVISOR = 0x2000;
-
 /** Values are unsigned. A memory command gives null or false after a bus or address error. */
 export class Bdm {
   /** Counts entries into background mode. */
@@ -81,7 +79,7 @@ export class Bdm {
   }
 
   rareg(n: number): number {
-    return this.shown('RAREG A', n, this.cpu.getRegister(A0 + n));
+    return this.shown('RAREG A', n, this.cpu.getRegister(Reg.A0 + n));
   }
 
   wdreg(n: number, value: number): void {
@@ -89,7 +87,7 @@ export class Bdm {
   }
 
   wareg(n: number, value: number): void {
-    this.setRegister(A0 + n, this.shown('WAREG A', n, value));
+    this.setRegister(Reg.A0 + n, this.shown('WAREG A', n, value));
   }
 
   rsreg(code: SystemRegister): number {
@@ -130,10 +128,10 @@ export class Bdm {
   /** Pushes RPC and runs from `address`. The routine returns into the program, not into background mode. */
   call(address: number): boolean {
     const { cpu } = this;
-    const sp = (cpu.getRegister(A0 + SP) - 4) >>> 0;
-    const fc = cpu.getRegister('sr') & SR_SUPERVISOR ? SUPERVISOR_DATA : USER_DATA;
+    const sp = (cpu.getRegister(Reg.SP) - 4) >>> 0;
+    const fc = cpu.getRegister('sr') & SR.S ? SUPERVISOR_DATA : USER_DATA;
     if (this.move('CALL', 4, sp, fc, cpu.getRegister('pc')) === null) return false;
-    this.setRegister(A0 + SP, sp);
+    this.setRegister(Reg.SP, sp);
     this.setRegister('pc', address);
     this.go();
     return true;

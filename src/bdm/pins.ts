@@ -40,9 +40,8 @@ export class BdmPins {
   get dso(): boolean {
     if (!this.freeze) return true;
     const frame = this.currentFrame();
-    return (
-      (((frame?.response ?? this.port.nextResponse) >>> (FRAME_BITS - 1 - (frame?.bits ?? 0))) & 1) === 1
-    );
+    const bit = FRAME_BITS - 1 - (frame?.bits ?? 0);
+    return (((frame?.response ?? this.port.nextResponse) >>> bit) & 1) === 1;
   }
 
   /** Active low. While FREEZE is high the same pin is DSCLK. */

@@ -1,5 +1,8 @@
 import type { Context } from './module.ts';
 
+/** The highest level, which no mask holds off. */
+export const NMI = 7;
+
 interface InterruptSource {
   readonly name: string;
   /** The module whose IARB field it arbitrates with. */

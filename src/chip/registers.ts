@@ -99,7 +99,12 @@ export const FRZ_FIELD = field('FRZ', [14, 13], 'Response to FREEZE', {
 export const SUPV_FIELD = field('SUPV', 7, 'Keep user mode out of all registers');
 export const IARB_FIELD = field('IARB', [3, 0], 'Interrupt arbitration priority; 0 never wins');
 
-/** The layout of PICR, a timer's IR and a DMA channel's INTR. */
+/** The layout of PICR, a timer's IR and a DMA channel's INTR. Nothing lies above the level. */
+export const enum IR {
+  LEVEL_SHIFT = 8,
+  VECTOR = 0xff,
+}
+
 export function interruptFields(level: string, vector: string): Field[] {
   return [
     field(level, [10, 8], 'Interrupt level', { values: { 0: 'no interrupt' } }),

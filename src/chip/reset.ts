@@ -25,7 +25,7 @@ interface Hooks {
 }
 
 /** How long the chip drives RESET. */
-const PULSE_CLOCKS = 512;
+export const RESET_CLOCKS = 512;
 /** Before that pulse, a reset from inside the chip waits this many periods of EXTAL. */
 const START_UP_TICKS = 328;
 
@@ -79,7 +79,7 @@ export class ResetLogic {
     this.hooks.resetModules(source);
     // The clock count starts where the first reset ends.
     if (source !== 'power') {
-      const end = this.pulseStart(source) + PULSE_CLOCKS;
+      const end = this.pulseStart(source) + RESET_CLOCKS;
       this.drivePinUntil(end);
       cpu.clock = end;
       scheduler.runDue();
@@ -94,7 +94,7 @@ export class ResetLogic {
 
   resetPeripherals(): void {
     this.hooks.resetModules('instruction');
-    this.drivePinUntil(this.context.scheduler.now + PULSE_CLOCKS);
+    this.drivePinUntil(this.context.scheduler.now + RESET_CLOCKS);
   }
 
   /** EXTEST keeps the system logic in reset. */

@@ -4,9 +4,9 @@ import type { Segment } from '../image/image.ts';
 /**
  * The pc that GDB believes the target has, and so where a program that it loads is meant to start.
  *
- * `load` does not send the entry point if that is the pc in GDB's cache,
- * which is stale once a monitor command or another client has run the target. Eclipse's start-up does just that:
- * connect at the entry point, `monitor reset run`, `monitor halt`, `load`.
+ * `load` does not send the entry point if that is the pc in GDB's cache, which is stale once a monitor command or
+ * another client has run the target. Eclipse's start-up does just that: connect at the entry point,
+ * `monitor reset run`, `monitor halt`, `load`.
  */
 export class CachedPc {
   private pc: number | undefined;

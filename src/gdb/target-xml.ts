@@ -11,6 +11,9 @@ const TYPES: Readonly<Record<RegisterInfo['type'], string>> = {
 
 const ADDRESS_SPACE = 2 ** 32;
 
+/** The registers that GDB knows without being told. They come first. */
+export const CORE_COUNT = REGISTERS.filter(({ group }) => group === 'core').length;
+
 function register({ name, group, type, preserved }: RegisterInfo, number: number): string {
   // GDB leaves the conditions on a register with flags to itself, so `ps` is plain and `sr` shows the fields.
   const shown = type === 'status' && group === 'core' ? 'int32' : TYPES[type];
@@ -20,7 +23,6 @@ function register({ name, group, type, preserved }: RegisterInfo, number: number
 
 export function targetXml(): string {
   const lines = REGISTERS.map(register);
-  const core = REGISTERS.filter(({ group }) => group === 'core').length;
   return [
     '<?xml version="1.0"?>',
     '<!DOCTYPE target SYSTEM "gdb-target.dtd">',
@@ -28,7 +30,7 @@ export function targetXml(): string {
     '  <architecture>m68k:cpu32</architecture>',
     '  <osabi>none</osabi>',
     '  <feature name="org.gnu.gdb.m68k.core">',
-    ...lines.slice(0, core),
+    ...lines.slice(0, CORE_COUNT),
     '  </feature>',
     '  <feature name="mc68340.system">',
     `    <flags id="${TYPES.status}" size="4">`,
@@ -36,7 +38,7 @@ export function targetXml(): string {
       ({ name, low, high }) => `      <field name="${name}" start="${low}" end="${high}"/>`,
     ),
     '    </flags>',
-    ...lines.slice(core),
+    ...lines.slice(CORE_COUNT),
     '  </feature>',
     '</target>',
     '',

@@ -8,7 +8,8 @@ export const BLOCK_SIZE = 0x1000;
 
 /** MBAR's address in CPU space, and its bits. */
 export const MBAR_ADDRESS = 0x3ff00;
-const MBAR = { BA: 0xfffff000, AS: 0x3fe, V: 1 } as const;
+export const MBAR = { BA: 0xfffff000, AS: 0x3fe, V: 1 } as const;
+/** FC3 and FC2. AS8 stands for all the function codes that have the first. */
 const DMA_SPACE = 8;
 const SUPERVISOR = 4;
 

@@ -4,7 +4,7 @@ import type { Cpu } from '../../cpu/cpu.ts';
 import type { Master } from '../../cpu/probe.ts';
 import type { Bus } from '../bus/bus.ts';
 import type { DmaChannelState } from './channel.ts';
-import { CCR } from './registers.ts';
+import { CCR, FCR } from './registers.ts';
 
 /** For less than this, finding the windows costs more than it saves. */
 const WORTHWHILE_CLOCKS = 64;
@@ -29,8 +29,8 @@ export function copyBlock(
   until: number,
 ): boolean {
   if (until - cpu.clock < WORTHWHILE_CLOCKS) return false;
-  const source = bus.window(state.SAR, state.FCR >>> 4);
-  const destination = source && bus.window(state.DAR, state.FCR & 15);
+  const source = bus.window(state.SAR, (state.FCR & FCR.SFC) >>> 4);
+  const destination = source && bus.window(state.DAR, state.FCR & FCR.DFC);
   if (!source || !destination?.writable) return false;
 
   const unit = Math.max(read, write);

@@ -4,10 +4,10 @@ import type { Devices } from '../bus/devices.ts';
 import type { InterruptLine } from '../interrupts.ts';
 import { type Binding, type Context, type RegisterFile, stored } from '../module.ts';
 import type { Pin } from '../pins.ts';
-import { type Fact, MCR, type RegisterTable, resetRegisters } from '../registers.ts';
+import { type Fact, IR, MCR, type RegisterTable, resetRegisters } from '../registers.ts';
 import { NEVER } from '../scheduler.ts';
 import { copyBlock } from './block-copy.ts';
-import { CCR, CSR, DMA_MCR, DMA_TABLES, type DmaRegister, Request, REQUEST_NAMES } from './registers.ts';
+import { CCR, CSR, DMA_MCR, DMA_TABLES, type DmaRegister, FCR, Request, REQUEST_NAMES } from './registers.ts';
 
 const INITIAL = {
   MCR: 0,
@@ -70,7 +70,7 @@ export class DmaChannel implements RegisterFile<DmaRegister> {
       name: this.master,
       module: 'dma',
       iarb: () => this.state.MCR & MCR.IARB,
-      vector: () => this.state.INTR & 0xff,
+      vector: () => this.state.INTR & IR.VECTOR,
     });
     this.dreq = pins.get(`DREQ${number}`);
     this.dack = pins.get(`DACK${number}`);
@@ -265,7 +265,7 @@ export class DmaChannel implements RegisterFile<DmaRegister> {
       (value & CCR.INTN ? CSR.DONE : 0) |
       (value & CCR.INTE ? CSR.BES | CSR.BED | CSR.CONF : 0) |
       (value & CCR.INTB ? CSR.BRKP : 0);
-    this.line.request(flags & enabled ? INTR >>> 8 : 0);
+    this.line.request(flags & enabled ? INTR >>> IR.LEVEL_SHIFT : 0);
   }
 
   private sampleDone(): void {
@@ -326,14 +326,14 @@ export class DmaChannel implements RegisterFile<DmaRegister> {
 
   private read(size: Size): number {
     const { state } = this;
-    const value = this.cycle(state.SAR, size, state.FCR >>> 4, READ);
+    const value = this.cycle(state.SAR, size, (state.FCR & FCR.SFC) >>> 4, READ);
     if (value !== BUS_ERROR && state.CCR & CCR.SAPI) state.SAR = (state.SAR + size) >>> 0;
     return value;
   }
 
   private write(size: Size, value: number): boolean {
     const { state } = this;
-    if (this.cycle(state.DAR, size, state.FCR & 15, value) === BUS_ERROR) return false;
+    if (this.cycle(state.DAR, size, state.FCR & FCR.DFC, value) === BUS_ERROR) return false;
     if (state.CCR & CCR.DAPI) state.DAR = (state.DAR + size) >>> 0;
     state.BTC = (state.BTC - size) >>> 0;
     return true;

@@ -26,6 +26,7 @@ export const CCR = {
   STR: 0x0001,
 } as const;
 export const CSR = { IRQ: 0x80, DONE: 0x40, BES: 0x20, BED: 0x10, CONF: 0x08, BRKP: 0x04 } as const;
+export const FCR = { SFC: 0xf0, DFC: 0x0f } as const;
 export const Request = { INTERNAL: 0, RESERVED: 1, BURST: 2, CYCLE_STEAL: 3 } as const;
 export const REQUEST_NAMES = ['internal', 'reserved', 'external burst', 'external cycle steal'];
 

@@ -1,10 +1,9 @@
 /** Between the boundary-scan cells and the pins. Cells are strings of "0" and "1", with cell 0 first. */
 import { SUPERVISOR_PROGRAM, USER_PROGRAM } from '../../cpu/bus.ts';
+import { SR } from '../../cpu/core.ts';
 import type { Context } from '../module.ts';
 import type { Drive, Level } from '../pins.ts';
 import { type Cell, CELLS } from './cells.ts';
-
-const SR_S = 0x2000;
 
 /** What the update latches do to a cell's pin under EXTEST. */
 function latchedDrive(latches: string, index: number): Drive {
@@ -20,7 +19,7 @@ function latchedDrive(latches: string, index: number): Drive {
 function busLevel({ cpu }: Context, name: string): Level {
   const [, group, bit] = /^(A|FC)(\d+)$/.exec(name) ?? [];
   if (group === undefined) return name === 'FREEZE' ? (cpu.frozen ? 1 : 0) : name === 'SIZ0' ? 0 : 1;
-  const fc = cpu.getRegister('sr') & SR_S ? SUPERVISOR_PROGRAM : USER_PROGRAM;
+  const fc = cpu.getRegister('sr') & SR.S ? SUPERVISOR_PROGRAM : USER_PROGRAM;
   return ((group === 'A' ? cpu.getRegister('pc') : fc) >>> Number(bit)) & 1 ? 1 : 0;
 }
 

@@ -1,6 +1,6 @@
 import type { InterruptLine } from '../interrupts.ts';
 import { type Binding, type Context, stored } from '../module.ts';
-import { type Drive, type Pin, type PinName } from '../pins.ts';
+import type { Drive, Pin, PinName } from '../pins.ts';
 import { resetRegisters } from '../registers.ts';
 import { SIM40_TABLE } from './registers.ts';
 

@@ -1,6 +1,6 @@
-import type { InterruptLine } from '../interrupts.ts';
+import { type InterruptLine, NMI } from '../interrupts.ts';
 import { type Binding, type Context, type Module, type RegisterFile, stored } from '../module.ts';
-import { type Fact, MCR, resetRegisters } from '../registers.ts';
+import { type Fact, IR, MCR, resetRegisters } from '../registers.ts';
 import type { ResetSource } from '../reset.ts';
 import { ChipSelects, type ChipSelectsState } from './chip-selects.ts';
 import { Countdown, type CountdownState } from './countdown.ts';
@@ -42,6 +42,10 @@ const RSR_BITS = {
   instruction: 0x02,
 };
 const PRESCALER = 512;
+/** In periods of EXTAL. Each step of SWT makes it four times as long. */
+const SHORTEST_WATCHDOG = 512;
+/** In system clocks. Each step of BMT halves it. */
+const LONGEST_BUS_TIME_OUT = 64;
 const SERVICE = [0x55, 0xaa];
 
 /** The system integration module: configuration and protection here, and its other jobs in their own classes. */
@@ -70,7 +74,7 @@ export class Sim40 implements Module<Sim40State>, RegisterFile<Sim40Register> {
     );
     this.periodic = new Countdown(context, frozen, () => this.tick());
     this.watchdogLine = this.line('watchdog', 'watchdogPending', () => this.state.SWIV);
-    this.periodicLine = this.line('periodic timer', 'tickPending', () => this.state.PICR & 0xff);
+    this.periodicLine = this.line('periodic timer', 'tickPending', () => this.state.PICR & IR.VECTOR);
     this.ports = new Ports(context, this);
     this.chipSelects = new ChipSelects(this, hooks.remap);
     this.synthesizer = new Synthesizer(context, {
@@ -114,7 +118,7 @@ export class Sim40 implements Module<Sim40State>, RegisterFile<Sim40Register> {
 
   /** In system clocks. */
   get busTimeOut(): number {
-    return 64 >> (this.state.SYPCR & SYPCR.BMT);
+    return LONGEST_BUS_TIME_OUT >> (this.state.SYPCR & SYPCR.BMT);
   }
 
   /** Whether an IRQ pin's acknowledge cycle gets the autovector. AVEC shares its pin with CS0. */
@@ -153,8 +157,6 @@ export class Sim40 implements Module<Sim40State>, RegisterFile<Sim40Register> {
 
   reset(whole: boolean): void {
     if (!whole) return;
-    const scratch = { SYNCR: 0 };
-    resetRegisters(SIM40_TABLE, scratch);
     resetRegisters(SIM40_TABLE, Object.assign(this.state, FLAGS));
     // MODCK is low for an external clock, and that turns both prescalers on.
     if (this.context.config.clock.mode === 'external') this.state.PITR = PITR.SWP | PITR.PTP;
@@ -163,7 +165,7 @@ export class Sim40 implements Module<Sim40State>, RegisterFile<Sim40Register> {
     this.requestInterrupts();
     this.chipSelects.reset();
     this.ports.reset();
-    this.synthesizer.reset(scratch.SYNCR);
+    this.synthesizer.reset();
     this.configured();
   }
 
@@ -201,7 +203,8 @@ export class Sim40 implements Module<Sim40State>, RegisterFile<Sim40Register> {
   }
 
   private get watchdogPeriod(): number {
-    return 512 * 4 ** ((this.state.SYPCR & SYPCR.SWT) >>> 4) * (this.state.PITR & PITR.SWP ? PRESCALER : 1);
+    const unscaled = SHORTEST_WATCHDOG * 4 ** ((this.state.SYPCR & SYPCR.SWT) >>> 4);
+    return unscaled * (this.state.PITR & PITR.SWP ? PRESCALER : 1);
   }
 
   /** Neither source has a flag for software to clear: the acknowledge cycle withdraws the request. */
@@ -221,8 +224,8 @@ export class Sim40 implements Module<Sim40State>, RegisterFile<Sim40Register> {
 
   private requestInterrupts(): void {
     const { watchdogPending, tickPending, PICR } = this.state;
-    this.watchdogLine.request(watchdogPending ? 7 : 0);
-    this.periodicLine.request(tickPending ? PICR >>> 8 : 0);
+    this.watchdogLine.request(watchdogPending ? NMI : 0);
+    this.periodicLine.request(tickPending ? PICR >>> IR.LEVEL_SHIFT : 0);
   }
 
   private configured(): void {
@@ -274,7 +277,7 @@ export class Sim40 implements Module<Sim40State>, RegisterFile<Sim40Register> {
   }
 
   private tick(): number {
-    if (this.state.PICR >>> 8) this.state.tickPending = true;
+    if (this.state.PICR >>> IR.LEVEL_SHIFT) this.state.tickPending = true;
     this.requestInterrupts();
     return this.tickPeriod;
   }

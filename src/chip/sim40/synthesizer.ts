@@ -1,6 +1,7 @@
 import { Listeners } from '../listeners.ts';
 import type { Binding, Context } from '../module.ts';
-import { SYNCR } from './registers.ts';
+import { resetRegisters } from '../registers.ts';
+import { SIM40_TABLE, SYNCR } from './registers.ts';
 
 export interface SynthesizerState {
   readonly SYNCR: number;
@@ -42,8 +43,9 @@ export class Synthesizer {
     return this.synthesizes && this.context.pins.get('EXTAL').outside !== null;
   }
 
-  reset(value: number): void {
-    this.state = { SYNCR: value, lockedAt: 0 };
+  reset(): void {
+    this.state = { SYNCR: 0, lockedAt: 0 };
+    resetRegisters(SIM40_TABLE, this.state);
     this.apply();
   }
 

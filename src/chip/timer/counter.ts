@@ -1,7 +1,7 @@
 /** A timer's prescaler, counter and output, moved on by any number of clocks at once. */
 import { CR, Mode, Output, SR } from './registers.ts';
 
-export interface Settings {
+interface Settings {
   readonly CR: number;
   readonly PREL1: number;
   readonly PREL2: number;

@@ -1,7 +1,7 @@
 import type { InterruptLine } from '../interrupts.ts';
 import { type Binding, type Context, type Module, type RegisterFile, stored } from '../module.ts';
 import type { Drive, Level, Pin } from '../pins.ts';
-import { type Fact, MCR, type RegisterTable, resetRegisters } from '../registers.ts';
+import { type Fact, IR, MCR, type RegisterTable, resetRegisters } from '../registers.ts';
 import { type Alarm, NEVER } from '../scheduler.ts';
 import { advance, clocksToEvent, copyCount, type Count, divisor, modeOf } from './counter.ts';
 import { CR, Mode, MODE_NAMES, Output, SR, TIMER_TABLES, type TimerRegister } from './registers.ts';
@@ -65,7 +65,7 @@ export class Timer implements Module<TimerState>, RegisterFile<TimerRegister> {
       name: this.table.name,
       module: this.table.name,
       iarb: () => this.state.MCR & MCR.IARB,
-      vector: () => this.state.IR & 0xff,
+      vector: () => this.state.IR & IR.VECTOR,
     });
     this.gate = pins.get(`TGATE${number}`);
     this.gate.watch((level) => this.change(() => this.gateChanged(level)));
@@ -271,7 +271,7 @@ export class Timer implements Module<TimerState>, RegisterFile<TimerRegister> {
   /** An event is needed only for an interrupt that is not yet requested, or for somebody who watches TOUT. */
   private schedule(count: Count): void {
     const { state } = this;
-    const level = state.IR >>> 8;
+    const level = state.IR >>> IR.LEVEL_SHIFT;
     const requesting = (count.flags & state.CR & CR.IE) !== 0;
     this.line.request(requesting ? level : 0);
     const interrupts = level > 0 && !requesting && (state.CR & (SR.TO | SR.TC)) !== 0;

@@ -1,12 +1,12 @@
 /** Why an access ended in a bus error or an address error. */
-import { BLOCK_SIZE, MBAR_ADDRESS } from '../../chip/bus/register-block.ts';
+import { BLOCK_SIZE, MBAR, MBAR_ADDRESS } from '../../chip/bus/register-block.ts';
 import { CHIP_SELECTS } from '../../chip/sim40/registers.ts';
 import { inMemory, Reg } from '../../cpu/decoder/instruction.ts';
 import { type BusFault, SSW, Vector } from '../../cpu/exception.ts';
 import { hex } from '../../hex.ts';
 import { regionAt } from '../regions.ts';
 import { type Incident, isWrite, operandSize } from './frames.ts';
-import { factOf, fieldsOf, MBAR_VALID, moduleBase, registerLike } from './modules.ts';
+import { factOf, fieldsOf, moduleBase, registerLike } from './modules.ts';
 import { instructionAt, isMemory, longAt, operandAddress, place, type Scene } from './scene.ts';
 import { stackFaultCauses } from './stack.ts';
 import { capitalized, counted, range, spaceName } from './wording.ts';
@@ -15,7 +15,7 @@ import { capitalized, counted, range, spaceName } from './wording.ts';
 const NEAR = 0x10000;
 /** Boards usually put the modules up here, where even the first register's address is no coincidence. */
 const HIGH_MEMORY = 0xffff0000;
-const FP = 14;
+const FP = Reg.A0 + 6;
 
 /** The bus's own words if it still has them. In a double bus fault it has only those for the second. */
 function busReason(scene: Scene, fault: BusFault): string {
@@ -45,7 +45,7 @@ function mbarCause(scene: Scene, fault: BusFault): string | undefined {
   const { chip } = scene;
   const { address, ssw } = fault;
   const block = address - (address % BLOCK_SIZE);
-  const valid = chip.mbar & MBAR_VALID;
+  const valid = chip.mbar & MBAR.V;
   if (chip.mbar !== 0 && block === moduleBase(chip)) {
     return valid
       ? `MBAR puts the modules here, but its AS bits hide them from ${spaceName(ssw & SSW.FUNC)}.`

@@ -1,4 +1,5 @@
 /** What the CPU was doing when it was halted with nothing wrong. */
+import { NMI } from '../../chip/interrupts.ts';
 import { inMemory, type Instruction, Reg } from '../../cpu/decoder/instruction.ts';
 import { hex } from '../../hex.ts';
 import { regionAt } from '../regions.ts';
@@ -8,7 +9,8 @@ import { interruptSettings, registerAt } from './modules.ts';
 import { instructionAt, operandAddress, place, type Scene, symbolAt } from './scene.ts';
 import { capitalized, listed, sourceName } from './wording.ts';
 
-const NMI = 7;
+/** The condition code of BRA. */
+const ALWAYS = 0;
 const MAX_LOOP_INSTRUCTIONS = 10;
 const TESTS = ['btst', 'tst', 'cmp', 'cmpa'];
 /** A loop with one of these is getting somewhere by itself. */
@@ -54,7 +56,7 @@ function polledName(scene: Scene, address: number): string[] {
 
 function looping(scene: Scene, pc: number): string[] {
   const loop = loopAround(scene, pc);
-  if (loop.length === 1 && loop[0].extra === 0) return ['The CPU is spinning on a branch to itself.'];
+  if (loop.length === 1 && loop[0].extra === ALWAYS) return ['The CPU is spinning on a branch to itself.'];
   const works = ({ op, src, dst }: Instruction): boolean =>
     PROGRESS.includes(op) || src.step !== 0 || (inMemory(dst) && !TESTS.includes(op));
   if (loop.some(works)) return [];

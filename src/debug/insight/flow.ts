@@ -20,6 +20,7 @@ import {
   type Scene,
   symbolAt,
 } from './scene.ts';
+import { VECTORS } from './wording.ts';
 
 export interface Finding {
   readonly causes: readonly string[];
@@ -29,7 +30,7 @@ export interface Finding {
 
 const JUMPS: ReadonlySet<Op> = new Set(['jmp', 'jsr', 'bsr', 'bcc', 'dbcc', 'rts', 'rtr', 'rte']);
 const RESET_VECTORS = 8;
-const VECTOR_TABLE = 0x400;
+const VECTOR_TABLE = 4 * VECTORS;
 /** Limits on the straight run from where a jump landed to where it faulted. */
 const MAX_SLIDE_BYTES = 64 << 20;
 const MAX_SLIDE_INSTRUCTIONS = 1024;

@@ -14,7 +14,7 @@ import { hex, hexDigits } from '../../hex.ts';
 import { STATUS_FIELDS } from '../registers.ts';
 import { isUsableHandler, readVector } from '../vectors.ts';
 import { codePlace, liveWords, longAt, type Scene, symbolAt } from './scene.ts';
-import { isInterrupt, isTrap, type Row, spaceName, vectorName } from './wording.ts';
+import { isInterrupt, isTrap, type Row, spaceName, vectorName, VECTORS } from './wording.ts';
 
 /** An exception, with the state of the code that it came in. */
 export interface Incident {
@@ -29,7 +29,6 @@ export interface Incident {
 
 const SR_UNUSED = 0x18e0;
 const VECTOR_OFFSET = 0x0fff;
-const VECTORS = 256;
 /** How far above the stack pointer to look for the frame of a running handler. */
 const MAX_HANDLER_STACK = 512;
 /** Taken as the length of a handler that has no size in a symbol table. */

@@ -1,9 +1,8 @@
 /** The modules' registers by name and by address, and the interrupt sources that they set up. */
 import type { Chip, ModuleView } from '../../chip/chip.ts';
-import { BLOCK_SIZE } from '../../chip/bus/register-block.ts';
+import { BLOCK_SIZE, MBAR } from '../../chip/bus/register-block.ts';
+import { NMI } from '../../chip/interrupts.ts';
 import { fieldValue, type Register } from '../../chip/registers.ts';
-
-export const MBAR_VALID = 1;
 
 interface LocatedRegister {
   readonly module: ModuleView;
@@ -43,7 +42,7 @@ export function registerLike(chip: Chip, address: number, write: boolean): Locat
 }
 
 export function registerAt(chip: Chip, address: number, write: boolean): LocatedRegister | undefined {
-  const inBlock = chip.mbar & MBAR_VALID && address - (address % BLOCK_SIZE) === moduleBase(chip);
+  const inBlock = chip.mbar & MBAR.V && address - (address % BLOCK_SIZE) === moduleBase(chip);
   return inBlock ? registerLike(chip, address, write) : undefined;
 }
 
@@ -82,7 +81,7 @@ export function interruptSettings(chip: Chip): InterruptSetting[] {
   const { SWE, SWRI } = fieldsOf(chip, 'sim40', 'SYPCR');
   const { PITR } = fieldsOf(chip, 'sim40', 'PITR');
   return [
-    setting('watchdog', 'sim40', 'SWIV', [7, ...values('sim40', 'SWIV')], { 'time-out': SWE && !SWRI }),
+    setting('watchdog', 'sim40', 'SWIV', [NMI, ...values('sim40', 'SWIV')], { 'time-out': SWE && !SWRI }),
     setting('periodic timer', 'sim40', 'PICR', values('sim40', 'PICR'), { tick: PITR }),
     ...['timer1', 'timer2'].map((timer) => {
       const { IE2, IE1, IE0 } = fieldsOf(chip, timer, 'CR');

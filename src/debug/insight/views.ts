@@ -1,6 +1,8 @@
 /** The chip's state as text. Looking changes nothing. */
 import type { MapRegion } from '../../chip/bus/memory-map.ts';
+import { MBAR } from '../../chip/bus/register-block.ts';
 import type { Chip, ModuleView } from '../../chip/chip.ts';
+import { NMI } from '../../chip/interrupts.ts';
 import { type Field, fieldValue, type Register } from '../../chip/registers.ts';
 import { Vector } from '../../cpu/exception.ts';
 import { UserError } from '../../errors.ts';
@@ -8,16 +10,14 @@ import { hex } from '../../hex.ts';
 import { table } from '../../table.ts';
 import { readVector } from '../vectors.ts';
 import { whyNotCode } from './flow.ts';
-import { fieldsOf, interruptSettings, MBAR_VALID, moduleBase } from './modules.ts';
+import { fieldsOf, interruptSettings, moduleBase } from './modules.ts';
 import { isKnownCode, isMemory, place, type Scene } from './scene.ts';
-import { counted, quantity, range, type Row, spaceName, vectorName } from './wording.ts';
+import { counted, quantity, range, type Row, spaceName, vectorName, VECTORS } from './wording.ts';
 
-const VECTORS = 256;
-const NMI = 7;
 const MAX_MAP_ROWS = 64;
 
 function moduleAddress(chip: Chip, offset: number): string {
-  return chip.mbar & MBAR_VALID ? hex(moduleBase(chip) + offset) : `MBAR+${hex(offset, 3)}`;
+  return chip.mbar & MBAR.V ? hex(moduleBase(chip) + offset) : `MBAR+${hex(offset, 3)}`;
 }
 
 function fieldText(field: Field, register: number): string {
@@ -50,7 +50,7 @@ export function viewModules({ chip }: Scene): string {
     moduleAddress(chip, table.offset),
     table.description,
   ]);
-  return `MBAR is ${hex(chip.mbar)}${chip.mbar & MBAR_VALID ? '' : ', which is not valid'}.\n${table(rows)}`;
+  return `MBAR is ${hex(chip.mbar)}${chip.mbar & MBAR.V ? '' : ', which is not valid'}.\n${table(rows)}`;
 }
 
 export function viewModule({ chip }: Scene, name: string): string {
@@ -152,6 +152,14 @@ export function viewVectors(scene: Scene, all: boolean): string {
   return `VBR is ${hex(chip.cpu.getRegister('vbr'))}.\n${table(rows)}`;
 }
 
+/** A null vector is one that a device will give. */
+function handlerText(scene: Scene, vector: number | null, iarb: number): string {
+  if (iarb === 0) return 'spurious, since IARB is 0';
+  if (vector === null) return '';
+  const handler = readVector(scene.chip, vector);
+  return handler ? place(scene, handler) : 'none';
+}
+
 export function viewInterrupts(scene: Scene): string {
   const { chip } = scene;
   const { mask } = chip.cpu;
@@ -169,16 +177,7 @@ export function viewInterrupts(scene: Scene): string {
   const rows = sources
     .sort((a, b) => b.level - a.level || b.iarb - a.iarb)
     .map(({ name, level, iarb, vector, enabled, pending }) => {
-      const handler = vector === null ? null : readVector(chip, vector);
       const state = [pending ? 'pending' : 'idle', ...(level <= mask && level !== NMI ? ['masked'] : [])];
-      const target =
-        iarb === 0
-          ? 'spurious, since IARB is 0'
-          : handler
-            ? place(scene, handler)
-            : vector === null
-              ? ''
-              : 'none';
       return [
         name,
         `${level}`,
@@ -186,7 +185,7 @@ export function viewInterrupts(scene: Scene): string {
         `${vector ?? 'outside'}`,
         enabled.join(' '),
         state.join(', '),
-        target,
+        handlerText(scene, vector, iarb),
       ];
     });
   const heading = ['Source', 'Level', 'IARB', 'Vector', 'Enabled', 'State', 'Handler'];

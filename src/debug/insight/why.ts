@@ -75,6 +75,11 @@ function explainIncident(scene: Scene, incident: Incident, caught: boolean): Exp
   };
 }
 
+function channelRow(scene: Scene, channel: string): Row {
+  const [sar, dar, btc] = ['SAR', 'DAR', 'BTC'].map((name) => fieldsOf(scene.chip, channel, name)[name]);
+  return ['Channel', `SAR ${place(scene, sar)}, DAR ${place(scene, dar)}, BTC ${btc}`];
+}
+
 function explainWatch(scene: Scene, stop: Stop & { kind: 'watchpoint' }): Explanation {
   const { chip } = scene;
   const { master, write, instruction } = stop;
@@ -86,16 +91,7 @@ function explainWatch(scene: Scene, stop: Stop & { kind: 'watchpoint' }): Explan
   const headline = `${who} ${write ? 'wrote' : 'read'} ${hex(value, 2 * size)} ${write ? 'to' : 'from'} ${where}.`;
   if (master === 'cpu')
     return { headline, causes: [], details: codeRows(scene, instruction, chip.cpu.getRegister(Reg.SP)) };
-  const channel = (name: string): number => fieldsOf(chip, master, name)[name];
-  const transfer =
-    master === 'external'
-      ? []
-      : [
-          [
-            'Channel',
-            `SAR ${place(scene, channel('SAR'))}, DAR ${place(scene, channel('DAR'))}, BTC ${channel('BTC')}`,
-          ],
-        ];
+  const transfer = master === 'external' ? [] : [channelRow(scene, master)];
   return {
     headline,
     causes: [],

@@ -4,6 +4,7 @@ import { hex } from '../../hex.ts';
 
 export type Row = readonly string[];
 
+export const VECTORS = 256;
 const TRAPS = 16;
 const FIRST_USER_VECTOR = 64;
 const LEVELS = 7;

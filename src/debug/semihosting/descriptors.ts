@@ -24,7 +24,7 @@ export class Descriptors {
   }
 
   /** Passes a call on an open file to the host that opened it. */
-  pass(call: FileCall & { readonly fd: number }): Answer {
+  pass(call: Extract<FileCall, { fd: number }>): Answer {
     const file = this.files.get(call.fd);
     return onReply(file?.host.call({ ...call, fd: file.fd }) ?? failure(Errno.EBADF), (reply) => {
       if (call.name === 'close' && reply.errno !== Errno.EINTR) this.files.delete(call.fd);

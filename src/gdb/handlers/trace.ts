@@ -6,6 +6,7 @@ import { PacketError } from '../protocol/fields.ts';
 import { toHex } from '../protocol/framing.ts';
 import type { TracepointActions, TracepointId } from '../protocol/trace-packets.ts';
 import { slice, transferReply } from '../protocol/transfer.ts';
+import { blockBytes } from '../register-block.ts';
 import type { Session } from '../session.ts';
 import { targetXml } from '../target-xml.ts';
 import { DEFAULT_TRACE_BYTES, MAX_TRACE_BYTES } from '../trace/buffer.ts';
@@ -19,7 +20,6 @@ import {
   variableLines,
 } from '../trace/report.ts';
 import type { Tracepoint } from '../trace/tracer.ts';
-import { registerBytes } from './registers.ts';
 
 /** What the definitions of one run may take. Each counts for its text or bytecode, and a little more. */
 const MAX_DEFINITION_BYTES = 4 << 20;
@@ -119,12 +119,7 @@ export function traceFeature(session: Session): Feature {
         return `V${tracepoint ? usage(tracepoint) : '0:0'}`;
       },
       qTV: (number) => {
-        const { selected, variables } = tracer;
-        const value = selected
-          ? selected.variables.get(number)
-          : variables.has(number)
-            ? variables.get(number)
-            : undefined;
+        const value = tracer.variable(number);
         return value === undefined ? 'U' : `V${hex64(value)}`;
       },
       QTFrame: (query) => {
@@ -142,7 +137,7 @@ export function traceFeature(session: Session): Feature {
       qTBuffer: (request) => toHex(slice(tracer.buffer.contents, request)) || END_OF_LIST,
       QTSave: (name) => {
         const file = createFile(server.folder.resolve(name), server.warn);
-        file.end(traceFile(tracer, registerBytes(session), targetXml()));
+        file.end(traceFile(tracer, blockBytes(session), targetXml()));
         return finished(file).then(
           () => OK,
           () => FAILED,

@@ -17,7 +17,7 @@ export interface Streams {
   readonly startedByClient?: boolean;
 }
 
-export interface LinkUser {
+interface LinkUser {
   /** `payload` is undefined if it could not be read. No other is passed on until the promise settles. */
   packet(payload: Buffer | undefined): void | Promise<void>;
   interrupt(): void;

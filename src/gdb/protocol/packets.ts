@@ -158,7 +158,7 @@ const GRAMMAR = {
 
 export type PacketName = keyof typeof GRAMMAR;
 export type Arguments<Name extends PacketName> = ReturnType<(typeof GRAMMAR)[Name]>;
-export type Packet = { [Name in PacketName]: { name: Name; args: Arguments<Name> } }[PacketName];
+type Packet = { [Name in PacketName]: { name: Name; args: Arguments<Name> } }[PacketName];
 
 const LONGEST_NAME = 32;
 

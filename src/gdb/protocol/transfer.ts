@@ -3,7 +3,7 @@ import { escapeBinary, PACKET_SIZE } from './framing.ts';
 /** The most bytes that one reply carries: as hexadecimal digits, or all escaped, they still fit a packet. */
 export const MAX_REPLY_BYTES = PACKET_SIZE / 2 - 16;
 
-export interface Slice {
+interface Slice {
   readonly offset: number;
   readonly length: number;
 }

@@ -41,7 +41,7 @@ export class FrameBuilder {
 
   finish(tracepoint: number): Buffer {
     const header = Buffer.allocUnsafe(FRAME_HEADER);
-    header.writeUInt16BE(tracepoint & 0xffff, 0);
+    header.writeUInt16BE(tracepoint, 0);
     header.writeUInt32BE(this.size - FRAME_HEADER, 2);
     return Buffer.concat([header, ...this.parts]);
   }

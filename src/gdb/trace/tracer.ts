@@ -2,8 +2,8 @@
 import { REGISTERS } from '../../debug/index.ts';
 import { Agent } from '../agent/bytecode.ts';
 import { AgentError, type AgentTarget } from '../agent/target.ts';
-import { readRegisters, registerBytes } from '../handlers/registers.ts';
 import type { FrameQuery, TraceAction, TraceNotes, TracepointDefinition } from '../protocol/trace-packets.ts';
+import { blockBytes, readRegisters } from '../register-block.ts';
 import type { Session } from '../session.ts';
 import { DEFAULT_TRACE_BYTES, TraceBuffer } from './buffer.ts';
 import { FrameBuilder, TraceFrame } from './frame.ts';
@@ -26,7 +26,9 @@ type TraceEnd =
   | { readonly why: 'tpasscount'; readonly tracepoint: number }
   | { readonly why: 'terror'; readonly tracepoint: number; readonly message: string };
 
+/** The saved A6 and the return address. */
 const LINK_BYTES = 8;
+/** An A6 further above the stack pointer than this is not taken for a frame pointer. */
 const MAX_STACK_FRAME = 0x10000;
 
 /** Thrown when one frame has outgrown the whole buffer. */
@@ -117,7 +119,7 @@ export class Tracer {
     this.selected =
       index < 0
         ? undefined
-        : new TraceFrame(buffer.pcOf(index), buffer.frame(index), registerBytes(this.session));
+        : new TraceFrame(buffer.pcOf(index), buffer.frame(index), blockBytes(this.session));
     return this.selectedIndex;
   }
 
@@ -129,6 +131,12 @@ export class Tracer {
     return fixed
       ? this.session.target.readMemory(address, Math.min(length, fixed.end - address))
       : Buffer.of();
+  }
+
+  /** A trace state variable as the selected frame has it, or else as it is now. */
+  variable(number: number): bigint | undefined {
+    if (this.selected) return this.selected.variables.get(number);
+    return this.variables.has(number) ? this.variables.get(number) : undefined;
   }
 
   private matches(index: number, query: Exclude<FrameQuery, { by: 'index' }>): boolean {
@@ -196,10 +204,8 @@ export class Tracer {
   /** All locations of a tracepoint share its pass count. */
   private passed({ number, passCount }: Tracepoint): boolean {
     if (passCount === 0) return false;
-    return (
-      this.tracepoints.reduce((sum, other) => sum + (other.number === number ? other.hits : 0), 0) >=
-      passCount
-    );
+    const hits = this.tracepoints.reduce((sum, other) => sum + (other.number === number ? other.hits : 0), 0);
+    return hits >= passCount;
   }
 
   private stopIfPassed(tracepoint: Tracepoint): void {
