@@ -23,6 +23,7 @@ const EF_M68K_CF_ISA_MASK = 0x0f;
 const PT_LOAD = 1;
 const SHT_NULL = 0;
 const SHT_SYMTAB = 2;
+const SHT_STRTAB = 3;
 const SHT_NOBITS = 8;
 const SHF_ALLOC = 0x2;
 const SHF_COMPRESSED = 0x800;
@@ -112,6 +113,9 @@ export class ElfFile {
       size: row.u32(),
       link: row.u32(),
     }));
+    // Converting its line ends moves the table, and what then lies in its place can pass every other check.
+    if (sectionCount > 0 && namesIndex !== SHN_UNDEF && this.sections[namesIndex]?.type !== SHT_STRTAB)
+      throw this.damaged('its section table is garbled. Was it copied as text?');
     for (const section of this.sections) this.contents(section);
     this.sectionNames = this.contents(this.sections[namesIndex]);
   }

@@ -172,3 +172,8 @@ int main(void) {
     expect(lines.find('main.c', 100)).toEqual([]);
   });
 });
+
+test('an ELF file whose line ends were converted is refused', () => {
+  const converted = Buffer.from(readFileSync(DEMO_ELF, 'latin1').replaceAll('\n', '\r\n'), 'latin1');
+  expect(() => readImage(converted, 'a.elf')).toThrow('Was it copied as text?');
+});
