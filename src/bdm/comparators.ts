@@ -1,6 +1,12 @@
 /** Address comparators that assert BKPT. There can be any number, and they never alter memory. */
 import type { Cpu } from '../cpu/cpu.ts';
 import type { WatchRange } from '../cpu/probe.ts';
+import type { Qualifier } from '../cpu/qualifier.ts';
+
+interface Comparator {
+  readonly address: number;
+  readonly qualifier?: Qualifier | undefined;
+}
 
 const NONE: readonly never[] = [];
 
@@ -14,7 +20,7 @@ function sameRanges(a: readonly WatchRange[], b: readonly WatchRange[]): boolean
  * Changes reach the CPU only at `arm`. GDB takes out all of its breakpoints at each stop and puts them back
  * to resume, and that must not cost any translated code.
  */
-export class Comparators<Instruction extends { readonly address: number }, Operand extends WatchRange> {
+export class Comparators<Instruction extends Comparator, Operand extends WatchRange> {
   operands: readonly Operand[] = NONE;
 
   private readonly instructions = new Map<number, readonly Instruction[]>();
@@ -62,10 +68,9 @@ export class Comparators<Instruction extends { readonly address: number }, Opera
       armedAddresses.delete(address);
       cpu.setBreakpoint(address, false);
     }
-    for (const address of on ? instructions.keys() : NONE) {
-      if (armedAddresses.has(address)) continue;
+    for (const [address, here] of on ? instructions : NONE) {
       armedAddresses.add(address);
-      cpu.setBreakpoint(address, true);
+      cpu.setBreakpoint(address, true, here.length === 1 ? here[0].qualifier : undefined);
     }
     const ranges = on ? this.operands : NONE;
     if (!sameRanges(ranges, this.armedRanges)) cpu.setWatches((this.armedRanges = ranges));

@@ -104,6 +104,11 @@ export class AddressMap {
     return undefined;
   }
 
+  /** Those of the views in use that this space has too. */
+  viewsIn(fc: number): View[] {
+    return [...this.views].filter((view) => this.stillHolds(view, fc));
+  }
+
   /** Whether the bus would still give `view` for this space. */
   stillHolds(view: View, fc: number): boolean {
     return sameWindow(view.window, this.bus.window(view.window.start, fc));

@@ -5,6 +5,7 @@ import { Interpreter } from './interpreter.ts';
 import type { Memory } from './memory.ts';
 import type { FreezeCause, Probe, WatchRange } from './probe.ts';
 import { takeReset } from './processing.ts';
+import type { Qualifier } from './qualifier.ts';
 import { type CpuState, restoreCore, saveCore } from './state.ts';
 
 export type { CpuState, Mode };
@@ -177,8 +178,8 @@ export class Cpu {
   }
 
   /** Freezes before the instruction at `address`, after any pending interrupt has been taken. */
-  setBreakpoint(address: number, on: boolean): void {
-    this.interpreter.setBreakpoint(address | 0, on);
+  setBreakpoint(address: number, on: boolean, qualifier?: Qualifier): void {
+    this.interpreter.setBreakpoint(address | 0, on, qualifier);
   }
 
   /** Replaces the ranges that `Probe.access` must see. */

@@ -4,7 +4,9 @@ import { CodeCache } from './code-cache.ts';
 import { CCR, Context, type Core, SR } from './core.ts';
 import type { CpuOptions } from './cpu.ts';
 import type { Prepared } from './prepared.ts';
+import type { Qualifier } from './qualifier.ts';
 import { LOOP } from './shortcut/loop.ts';
+import { Qualifiers } from './shortcut/qualifiers.ts';
 import { Records } from './shortcut/records.ts';
 import { clocksAfter } from './timing.ts';
 import { Translator } from './translator/translator.ts';
@@ -22,6 +24,7 @@ export class FastPaths {
   translatedClocks = 0;
   private readonly records: Records;
   private readonly dispatcher: Dispatcher;
+  private readonly qualifiers: Qualifiers;
   private readonly shortcuts: boolean;
   private hasLoop = false;
   /** The clock at which the budget of the running code is zero. */
@@ -29,11 +32,12 @@ export class FastPaths {
 
   constructor(
     private readonly core: Core,
-    breakpoints: ReadonlySet<number>,
+    private readonly breakpoints: ReadonlyMap<number, Qualifier | undefined>,
     options: CpuOptions,
   ) {
     const records = (this.records = new Records(core.memory));
     const dispatcher = (this.dispatcher = new Dispatcher(core.memory));
+    this.qualifiers = new Qualifiers(core, records, dispatcher);
     this.shortcuts = options.shortcuts ?? true;
     this.cache = new CodeCache(core, records, {
       added: (instruction) => {
@@ -42,11 +46,11 @@ export class FastPaths {
       },
       overwritten: (instruction) => {
         this.translator.overwritten(instruction);
-        dispatcher.unlink(instruction.address, instruction.context);
+        this.dropped(instruction);
       },
       cleared: (instructions) => {
         this.translator.clear();
-        for (const { address, context } of instructions) dispatcher.unlink(address, context);
+        for (const instruction of instructions) this.dropped(instruction);
       },
     });
     this.translator = new Translator(core, this.cache, records, dispatcher, this.poll, options);
@@ -69,10 +73,28 @@ export class FastPaths {
     this.translator.earn(EXECUTE_CLOCKS);
   }
 
+  setBreakpoint(i: Prepared, on: boolean): void {
+    i.breakpoint = on;
+    this.qualifiers.forget(i);
+    this.translator.breakpointChanged(i);
+  }
+
+  /** The breakpoint at `i` has been asked, and lets it run. */
+  passed(i: Prepared): void {
+    const qualifier = this.breakpoints.get(i.address);
+    if (qualifier) this.qualifiers.passed(i, qualifier);
+  }
+
+  private dropped(i: Prepared): void {
+    this.dispatcher.unlink(i.address, i.context);
+    this.qualifiers.forget(i);
+  }
+
   /** Writing the loop takes some milliseconds, which a machine that runs nothing twice is spared. */
   private addLoop(): void {
     this.hasLoop = true;
-    this.dispatcher.setRegion(SHORTCUT_LOOP, LOOP.instantiate({ memory: this.core.memory.wasm }));
+    const { dispatcher } = this;
+    dispatcher.setFunction(SHORTCUT_LOOP, dispatcher.instantiate(LOOP));
   }
 
   private enter(start: number, budget: number): Prepared | undefined {
@@ -120,7 +142,7 @@ export class FastPaths {
     core.loop = instruction.context & Context.LOOP;
     if (outOfTime) translator.sample(region, budget);
     else translator.surprised(region, instruction);
-    return outOfTime ? undefined : instruction;
+    return outOfTime && core.budget < budget ? undefined : instruction;
   }
 
   private readonly poll = (address: number, size: number, fc: number, budget: number): number => {

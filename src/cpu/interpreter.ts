@@ -12,6 +12,7 @@ import { PLANS } from './instructions/index.ts';
 import { Prepared } from './prepared.ts';
 import type { FreezeCause, WatchRange } from './probe.ts';
 import { raiseFault, raiseTrace, takeHardwareBreakpoint, takeInterrupt, takePending } from './processing.ts';
+import type { Qualifier } from './qualifier.ts';
 import { REFILL } from './timing.ts';
 
 /** The words that the pipeline can hold beyond the instruction in hand. */
@@ -20,7 +21,7 @@ const PIPELINE_WORDS = 3;
 export class Interpreter {
   private readonly cache: CodeCache;
   readonly fast: FastPaths;
-  private readonly breakpoints = new Set<number>();
+  private readonly breakpoints = new Map<number, Qualifier | undefined>();
   private running = false;
   private breakCause: FreezeCause = 'halt';
 
@@ -68,13 +69,12 @@ export class Interpreter {
     this.core.setAttention(Attention.PAST_BREAKPOINT, pastBreakpoint);
   }
 
-  setBreakpoint(address: number, on: boolean): void {
-    if (on) this.breakpoints.add(address);
-    else this.breakpoints.delete(address);
-    for (const instruction of this.cache.knownInAnyContext(address)) {
-      instruction.breakpoint = on;
-      this.fast.translator.breakpointChanged(instruction);
-    }
+  setBreakpoint(address: number, on: boolean, qualifier: Qualifier | undefined): void {
+    const { breakpoints } = this;
+    if (on === breakpoints.has(address) && qualifier === breakpoints.get(address)) return;
+    if (on) breakpoints.set(address, qualifier);
+    else breakpoints.delete(address);
+    for (const instruction of this.cache.knownInAnyContext(address)) this.fast.setBreakpoint(instruction, on);
   }
 
   setWatches(ranges: readonly WatchRange[]): void {
@@ -106,6 +106,7 @@ export class Interpreter {
       if (i === undefined) return this.runCarefully();
       if (!i.breakpoint) i = fast.run(i);
       else if (this.freezesAt(i.address)) return;
+      else fast.passed(i);
       if (i === undefined) continue;
       execute(core, i);
       fast.executed(i);

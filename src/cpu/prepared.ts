@@ -79,6 +79,8 @@ export class Prepared implements Instruction {
   /** See `Records.runs`. */
   runsAtAlarm = 0;
   breakpoint = false;
+  /** How often that has let it run. */
+  passes = 0;
   /** Where a computed jump or call has gone. */
   targets: number[] | null = null;
   lastTarget = -1;

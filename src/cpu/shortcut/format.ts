@@ -10,7 +10,10 @@ export const CHUNK_SHIFT = RECORD_SHIFT + 6;
 export const enum Field {
   /** A word: see `handlerFor`. */
   HANDLER = 0,
-  /** A signed word: the runs left before the alarm or, below zero, the budget that entering a region here needs. */
+  /**
+   * A signed word: the runs left before the alarm. Below zero it is the budget that entering a region here needs, or
+   * QUALIFIED plus the slot of a breakpoint's qualifier.
+   */
   COUNTDOWN = 2,
   /** The record that follows. */
   AFTER = 4,
@@ -25,6 +28,8 @@ export const enum Field {
   TARGET = DESTINATION,
   RETURN_ADDRESS = DESTINATION,
 }
+
+export const QUALIFIED = -0x8000;
 
 /** Offsets in an operand. Registers are given as their host addresses. */
 export const enum Part {

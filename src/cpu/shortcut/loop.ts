@@ -10,7 +10,7 @@ import { PLANS } from '../instructions/index.ts';
 import { Use } from '../plan.ts';
 import { Site } from '../site.ts';
 import { type Code, type Label, W } from '../wasm/code.ts';
-import { Left, MAX_REGIONS, pushLinked, REGION_BITS } from '../wasm/dispatcher.ts';
+import { Left, MAX_QUALIFIERS, MAX_REGIONS, pushLinked, REGION_BITS } from '../wasm/dispatcher.ts';
 import { Form } from '../wasm/flags.ts';
 import { Area, Shared } from '../wasm/layout.ts';
 import { handBack, L, takeOver } from '../wasm/locals.ts';
@@ -26,6 +26,7 @@ import {
   JUMP_HASH,
   JUMP_HASH_SHIFT,
   Part,
+  QUALIFIED,
   RECORD_SHIFT,
 } from './format.ts';
 import { HandlerOperands, HandlerWriter, StandIn } from './operands.ts';
@@ -106,13 +107,30 @@ class LoopBuilder {
     return within.by(W.shrU, RECORD_SHIFT - 1).op(W.add);
   }
 
-  /** Counts the run, or leaves for the alarm or for a region that the budget allows. */
+  /** Counts the run, or leaves: for the alarm, for a breakpoint that may apply, or for a region that the budget allows. */
   private emitAlarm(atRecord: Label): void {
     const { w } = this;
     w.get(L.RECORD).loadSigned(2, Field.COUNTDOWN).tee(L.TEMP).by(W.gtS, 0).if();
     w.get(L.RECORD).get(L.TEMP).plus(-1).store(2, Field.COUNTDOWN).else();
     w.get(L.TEMP).op(W.eqz).brIf(this.pause);
-    w.i32(Left.BY_EDGE).get(L.BUDGET).get(L.TEMP).op(W.add).by(W.gtS, 0).brIf(atRecord).op(W.drop).end();
+    w.get(L.TEMP)
+      .by(W.ltS, QUALIFIED + MAX_QUALIFIERS)
+      .if();
+    w.i32(0)
+      .get(L.TEMP)
+      .plus(MAX_REGIONS - QUALIFIED)
+      .callIndirect()
+      .brIf(this.pause)
+      .else();
+    w.i32(Left.BY_EDGE)
+      .get(L.BUDGET)
+      .get(L.TEMP)
+      .op(W.add)
+      .by(W.gtS, 0)
+      .brIf(atRecord)
+      .op(W.drop)
+      .end()
+      .end();
   }
 
   private emitHandler(i: Subject): void {

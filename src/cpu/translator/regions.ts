@@ -122,7 +122,9 @@ export class Regions {
     if (this.waiting.size === 0) return;
     const imports = { memory: this.memory.wasm, host: this.polls ? this.poll : undefined };
     const functions = instantiate([...this.waiting.values()], imports);
-    [...this.waiting.keys()].forEach((number, index) => this.dispatcher.setRegion(number, functions[index]));
+    [...this.waiting.keys()].forEach((number, index) =>
+      this.dispatcher.setFunction(number, functions[index]),
+    );
     this.waiting.clear();
     this.polls = false;
   }
@@ -131,7 +133,7 @@ export class Regions {
     this.waiting.delete(region.number);
     this.byNumber[region.number] = undefined;
     this.free.push(region.number);
-    this.dispatcher.setRegion(region.number, null);
+    this.dispatcher.setFunction(region.number, null);
     this.size -= region.instructions.length;
     for (const first of region.entries) {
       first.entry = null;

@@ -87,7 +87,7 @@ export class Translator {
   setAlarm(i: Prepared): void {
     const wait = i.regions ? Infinity : this.hotAfter * (1 << i.strikes) - 1;
     const countdown = i.entry
-      ? -Math.min(i.entry.need, LONGEST_COUNTDOWN)
+      ? -Math.min(i.entry.need, LONGEST_COUNTDOWN >> 1)
       : Math.min(wait, LONGEST_COUNTDOWN);
     this.records.setCountdown(i, i.breakpoint ? 0 : countdown);
   }
@@ -187,7 +187,7 @@ export class Translator {
   private translate(root: Prepared): void {
     const { graphs } = this;
     if (!graphs.worthEntering(root)) return;
-    const warm = (i: Prepared): boolean => this.records.runs(i) >= this.hotAfter >> 4;
+    const warm = (i: Prepared): boolean => i.breakpoint || this.records.runs(i) >= this.hotAfter >> 4;
     const start = graphs.functionStart(root, (i) => !i.regions && warm(i));
     const wanted = (i: Prepared): boolean => !i.entry && warm(i);
     let selection = graphs.select([start], FIRST_SIZE, wanted);

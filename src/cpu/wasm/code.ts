@@ -5,9 +5,9 @@
 export const enum W {
   unreachable = 0x00, return = 0x0f, drop = 0x1a, select = 0x1b,
   eqz = 0x45, eq, ne, ltS, ltU, gtS, gtU, leS, leU, geS, geU,
-  ne64 = 0x52, ctz = 0x68,
+  eqz64, eq64, ne64, ltS64, ltU64, ctz = 0x68,
   add = 0x6a, sub, mul, divS, divU, and = 0x71, or, xor, shl, shrS, shrU, rotl, rotr,
-  mul64 = 0x7e, divS64, divU64, or64 = 0x84, shl64 = 0x86, shrS64, shrU64,
+  add64 = 0x7c, sub64, mul64, divS64, divU64, remS64, remU64, and64, or64, xor64, shl64, shrS64, shrU64,
   wrap = 0xa7, widenS = 0xac, widenU, extend8 = 0xc0, extend16,
 }
 
@@ -61,6 +61,12 @@ export class Code {
 
   i32(value: number): this {
     return this.byte(Opcode.const).signed(value | 0);
+  }
+
+  i64(value: bigint): this {
+    this.byte(Opcode.const64);
+    for (; value > 0x3fn || value < -0x40n; value >>= 7n) this.byte(Number(value & 0x7fn) | 0x80);
+    return this.signed(Number(value));
   }
 
   /** Pushes a constant that `change` can alter later, and gives its place. */

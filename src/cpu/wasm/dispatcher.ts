@@ -22,6 +22,8 @@ const EPOCH_STEP = accessTag(4, 0);
 /** A code names a way in or a side exit: a region's number in its low bits, and an index above them. */
 export const REGION_BITS = 12;
 export const MAX_REGIONS = 1 << REGION_BITS;
+/** These follow the regions in the table. */
+export const MAX_QUALIFIERS = 256;
 /** The shortcut loop counts as this region. Its ways in are its records. */
 export const SHORTCUT_LOOP = 0;
 
@@ -90,7 +92,6 @@ const DISPATCH_LOOP = new SharedFunction(() => {
 
 export class Dispatcher {
   readonly words: Int32Array;
-  // Only the dispatch loop imports the table. V8 would give every region that did a copy of it.
   private table: WebAssembly.Table | undefined;
   /** Runs from a code until a side exit, a pause, or an edge that leads to no link. */
   run: WasmFunction | undefined;
@@ -99,11 +100,16 @@ export class Dispatcher {
     this.words = new Int32Array(memory.wasm.buffer, 0, Area.RECORDS / 4);
   }
 
-  setRegion(region: number, code: WasmFunction | null): void {
-    const table = (this.table ??= new WebAssembly.Table({ element: 'anyfunc', initial: MAX_REGIONS }));
-    this.run ??= DISPATCH_LOOP.instantiate({ memory: this.memory.wasm, table });
-    table.set(region, code);
-    this.words[Area.DEPARTURES / 4 + region] = 0;
+  /** Only these get the table. V8 would give every region that imported it a copy. */
+  instantiate(shared: SharedFunction): WasmFunction {
+    this.table ??= new WebAssembly.Table({ element: 'anyfunc', initial: MAX_REGIONS + MAX_QUALIFIERS });
+    return shared.instantiate({ memory: this.memory.wasm, table: this.table });
+  }
+
+  setFunction(number: number, code: WasmFunction | null): void {
+    this.run ??= this.instantiate(DISPATCH_LOOP);
+    this.table!.set(number, code);
+    this.words[Area.DEPARTURES / 4 + number] = 0;
   }
 
   /** How often a region has been left by an edge. */

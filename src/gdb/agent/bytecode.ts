@@ -1,68 +1,15 @@
 /** GDB's agent expressions: the stack machine behind conditions, dprintf and tracepoints. */
 import { hex } from '../../hex.ts';
 import { AgentError, type AgentTarget, readMemory, readString } from './target.ts';
+import { bigEndian, Op } from './opcodes.ts';
 import { printf } from './printf.ts';
 
 const STACK_DEPTH = 256;
 const MAX_STEPS = 10_000;
 
-const enum Op {
-  add = 0x02,
-  sub = 0x03,
-  mul = 0x04,
-  divSigned = 0x05,
-  divUnsigned = 0x06,
-  remSigned = 0x07,
-  remUnsigned = 0x08,
-  lsh = 0x09,
-  rshSigned = 0x0a,
-  rshUnsigned = 0x0b,
-  trace = 0x0c,
-  traceQuick = 0x0d,
-  logNot = 0x0e,
-  bitAnd = 0x0f,
-  bitOr = 0x10,
-  bitXor = 0x11,
-  bitNot = 0x12,
-  equal = 0x13,
-  lessSigned = 0x14,
-  lessUnsigned = 0x15,
-  ext = 0x16,
-  ref8 = 0x17,
-  ref16 = 0x18,
-  ref32 = 0x19,
-  ref64 = 0x1a,
-  ifGoto = 0x20,
-  goto = 0x21,
-  const8 = 0x22,
-  const16 = 0x23,
-  const32 = 0x24,
-  const64 = 0x25,
-  reg = 0x26,
-  end = 0x27,
-  dup = 0x28,
-  pop = 0x29,
-  zeroExt = 0x2a,
-  swap = 0x2b,
-  getv = 0x2c,
-  setv = 0x2d,
-  tracev = 0x2e,
-  tracenz = 0x2f,
-  trace16 = 0x30,
-  pick = 0x32,
-  rot = 0x33,
-  printf = 0x34,
-}
-
 const unsigned = (value: bigint): bigint => BigInt.asUintN(64, value);
 const low32 = (value: bigint): number => Number(BigInt.asUintN(32, value));
 const shiftCount = (value: bigint): bigint => (value < 0n || value > 64n ? 64n : value);
-
-function bigEndian(bytes: Uint8Array, start: number, end: number): number {
-  let value = 0;
-  for (let at = start; at < end; at++) value = value * 256 + bytes[at];
-  return value;
-}
 
 function divisor(value: bigint): bigint {
   if (value === 0n) throw new AgentError('division by zero');

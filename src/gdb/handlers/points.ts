@@ -1,6 +1,7 @@
 /** Breakpoints and watchpoints, with the conditions and `dprintf` commands that the server runs for GDB. */
 import type { Phase, Removable } from '../../debug/index.ts';
 import { Agent } from '../agent/bytecode.ts';
+import { qualifierOf } from '../agent/qualifier.ts';
 import { AgentError, readOnly } from '../agent/target.ts';
 import { FAILED, type Feature, OK, type Reply, UNSUPPORTED } from '../feature.ts';
 import type { Point, PointWithActions } from '../protocol/packets.ts';
@@ -10,12 +11,16 @@ const MAX_POINTS = 100_000;
 const MAX_BYTECODE_BYTES = 16 << 20;
 
 interface Inserted {
-  request: PointWithActions;
+  readonly request: PointWithActions;
   readonly point: Removable;
 }
 
+function isBreakpoint(type: Point['type']): type is 'software' | 'hardware' {
+  return type === 'software' || type === 'hardware';
+}
+
 function keyOf({ type, address, length }: Point): string {
-  return type === 'software' || type === 'hardware' ? `${type} ${address}` : `${type} ${address} ${length}`;
+  return isBreakpoint(type) ? `${type} ${address}` : `${type} ${address} ${length}`;
 }
 
 function bytecodeBytes(request: PointWithActions | undefined): number {
@@ -66,24 +71,20 @@ export function pointsFeature(session: Session): Points {
     const existing = inserted.get(key);
     const total = bytecode + bytecodeBytes(request) - bytecodeBytes(existing?.request);
     if (total > MAX_BYTECODE_BYTES || (!existing && inserted.size === MAX_POINTS)) return FAILED;
+    if (!isBreakpoint(type) && (length === 0 || address + length > 2 ** 32)) return FAILED;
 
-    if (existing) {
-      // GDB sends a breakpoint again, without removing it, to change its conditions.
-      existing.request = request;
-    } else if (type === 'software' || type === 'hardware') {
-      const condition = (phase: Phase): boolean => shouldStop(entry.request, phase);
-      const entry: Inserted = {
-        request,
-        point: target.addBreakpoint({
-          address,
-          condition,
-          applies: () => mayStop(entry.request),
-          owner: session,
-        }),
-      };
-      inserted.set(key, entry);
+    // GDB sends a breakpoint again, without removing it, to change its conditions.
+    existing?.point.remove();
+    if (isBreakpoint(type)) {
+      const point = target.addBreakpoint({
+        address,
+        condition: (phase) => shouldStop(request, phase),
+        applies: () => mayStop(request),
+        qualifier: qualifierOf(request.conditions),
+        owner: session,
+      });
+      inserted.set(key, { request, point });
     } else {
-      if (length === 0 || address + length > 2 ** 32) return FAILED;
       // GDB, which alone offers qRelocInsn, resumes silently after a write that changed nothing. Spare it the trip.
       const changesOnly = type === 'write' && session.offers.has('qRelocInsn+');
       const point = target.addWatchpoint({ address, length, kind: type, changesOnly, owner: session });
