@@ -60,7 +60,7 @@ function bundleLibrary() {
   return outputFiles.map(({ path, text }) => writeWhole(path, text));
 }
 
-/** One script, the launcher that runs it, and V8's compiled form of what a start-up uses. */
+/** One script, the launcher that runs it, and V8's compiled form of what a session uses. */
 function bundleCommand() {
   const { outputFiles, metafile } = buildSync({
     ...OPTIONS,
@@ -82,7 +82,7 @@ function bundleCommand() {
   if (!existsSync(compiled)) {
     const scratch = `${compiled}.${process.pid}`;
     const env = { ...process.env, MC68340_SAVE_COMPILED: scratch };
-    execFileSync(process.execPath, [launcher, '--demo', '-'], { env, stdio: 'ignore' });
+    execFileSync(process.execPath, [join(ROOT, '.scripts', 'rehearse.js'), launcher], { env });
     renameSync(scratch, compiled);
   }
   const notices = writeWhole(

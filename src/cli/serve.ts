@@ -101,6 +101,9 @@ async function serve(args: Arguments): Promise<void> {
   await connectSerial(target, routes, { stdio, gdb: server.console }, host);
   await openProbePorts(target, args, host);
 
+  // By the time that a client has connected and loaded its program, this has long been done.
+  setImmediate(() => target.chip.cpu.warmUp());
+
   if (!stdio) {
     // GDB shows our standard error, and would otherwise show these twice.
     target.off('notice', say).off('warning', warn);

@@ -61,6 +61,10 @@ export class ChipCpuBus implements CpuBus {
     return bus.acknowledged(address, source.name, vector, FAST_CYCLE);
   }
 
+  get ignoresMask(): boolean {
+    return !this.parts.dma.started;
+  }
+
   maskChanged(): void {
     this.parts.dma.review();
   }

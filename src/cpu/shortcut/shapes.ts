@@ -88,6 +88,8 @@ function find(op: Op, size: Size, source = Source.Value, toMemory = false, extra
   return HANDLERS.get(op)?.[keyOf(size, source, toMemory, extra)] ?? NO_HANDLER;
 }
 
+export const NOTHING = find('nop', 4);
+
 /** A handler keeps each register that it names in a local of its own, and steps the others last. */
 function aliased({ op, src, dst, extra }: Prepared): boolean {
   if (op === 'movemLoad') return src.step !== 0 && (extra & (1 << src.base)) !== 0;
@@ -104,9 +106,9 @@ export function handlerFor(i: Prepared): number {
   switch (op) {
     // Where the way on is fixed, the record's link makes the jump.
     case 'bcc':
-      return extra === Condition.TRUE ? find('nop', 4) : find(op, 2);
+      return extra === Condition.TRUE ? NOTHING : find(op, 2);
     case 'jmp':
-      return hasFixedTarget(i) ? find('nop', 4) : find(op, 4, source);
+      return hasFixedTarget(i) ? NOTHING : find(op, 4, source);
     case 'bsr':
     case 'jsr':
       return hasFixedTarget(i) ? find('bsr', 4) : find(op, 4, source);
