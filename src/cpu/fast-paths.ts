@@ -116,7 +116,7 @@ export class FastPaths {
     words[Shared.LOWEST_MASK] = core.bus.ignoresMask ? core.level << SR.I_SHIFT : ABOVE_ANY_MASK;
     words[Shared.TAIL] = core.tail;
     words[Shared.BUDGET] = budget;
-    words[Shared.INTERPRETED] = 0;
+    words[Shared.INTERPRETED] = words[Shared.LATE_REGION] = 0;
     words[Shared.FLAGS_A] = NEUTRAL;
     words[Shared.FLAGS_B] = 0;
     words[Shared.FLAGS_K] = core.ccr & CCR.NZVC;
@@ -133,25 +133,31 @@ export class FastPaths {
     core.clock = this.horizon - words[Shared.BUDGET];
     this.translatedClocks += budget - words[Shared.BUDGET] - words[Shared.INTERPRETED];
     this.translator.earn(words[Shared.INTERPRETED]);
-    if (code >= 0) return this.sideExit(code, budget);
+    const late = this.translator.regions.byNumber[words[Shared.LATE_REGION]];
+    const next = code >= 0 ? this.sideExit(code) : this.left(code);
+    if (late && late === this.translator.regions.byNumber[late.number]) this.translator.sample(late, budget);
+    return next;
+  }
 
+  private left(how: Left): Prepared | undefined {
+    const { core } = this;
+    const { words } = this.dispatcher;
     core.pc = words[Shared.PC];
     core.loop = words[Shared.CONTEXT] & Context.LOOP;
-    if (code === Left.REFUSED) return this.cache.at(core.pc, core.context);
-    if (code === Left.BY_EDGE) this.translator.arrive(this.cache.at(core.pc, core.context));
+    if (how === Left.REFUSED) return this.cache.at(core.pc, core.context);
+    if (how === Left.BY_EDGE) this.translator.arrive(this.cache.at(core.pc, core.context));
     return undefined;
   }
 
-  private sideExit(code: number, budget: number): Prepared | undefined {
+  private sideExit(code: number): Prepared {
     const { core, translator } = this;
     const region = translator.regions.byNumber[code & (MAX_REGIONS - 1)]!;
-    const { instruction, owed, settled, outOfTime } = region.exits[code >> REGION_BITS];
+    const { instruction, owed, settled } = region.exits[code >> REGION_BITS];
     core.clock += owed - (settled ? clocksAfter(core.tail, instruction.usual) - instruction.usual.clocks : 0);
     core.pc = instruction.address;
     core.loop = instruction.context & Context.LOOP;
-    if (outOfTime) translator.sample(region, budget);
-    else translator.surprised(region, instruction);
-    return outOfTime && core.budget < budget ? undefined : instruction;
+    translator.surprised(region, instruction);
+    return instruction;
   }
 
   private readonly poll = (address: number, size: number, fc: number, budget: number): number => {

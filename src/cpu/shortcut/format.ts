@@ -1,3 +1,5 @@
+import { Area } from '../wasm/layout.ts';
+
 /**
  * An instruction as the shortcut loop wants it: a record of 32 bytes in the WebAssembly memory. Each even address has
  * its own, in chunks that are handed out as code is met, so a link to a record holds whatever is written there later.
@@ -5,6 +7,10 @@
 export const RECORD_SHIFT = 5;
 /** A chunk stands for 128 bytes of code. */
 export const CHUNK_SHIFT = RECORD_SHIFT + 6;
+
+export function numberOf(record: number): number {
+  return (record - Area.RECORDS) >> RECORD_SHIFT;
+}
 
 /** Offsets in a record. One of zeros belongs to an instruction that has not been met, and rings its alarm. */
 export const enum Field {

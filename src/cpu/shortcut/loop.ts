@@ -10,13 +10,14 @@ import { PLANS } from '../instructions/index.ts';
 import { Use } from '../plan.ts';
 import { Site } from '../site.ts';
 import { type Code, type Label, W } from '../wasm/code.ts';
-import { Left, MAX_QUALIFIERS, MAX_REGIONS, pushLinked, REGION_BITS } from '../wasm/dispatcher.ts';
+import { Left, LOOP_ONLY, MAX_QUALIFIERS, MAX_REGIONS, pushLinked, REGION_BITS } from '../wasm/dispatcher.ts';
 import { Form } from '../wasm/flags.ts';
 import { Area, Shared } from '../wasm/layout.ts';
 import { handBack, L, takeOver } from '../wasm/locals.ts';
 import { SharedFunction } from '../wasm/module.ts';
 import { TRANSLATIONS } from '../wasm/ops/index.ts';
 import { assign } from '../wasm/ops/move.ts';
+import { checkSr, setSr } from '../wasm/ops/status.ts';
 import type { Subject } from '../wasm/writer.ts';
 import {
   Charge,
@@ -31,6 +32,8 @@ import {
 } from './format.ts';
 import { HandlerOperands, HandlerWriter, StandIn } from './operands.ts';
 import { type Shape, SHAPES, Source } from './shapes.ts';
+
+const FORMAT_SHIFT = 12;
 
 function subjectOf({ op, size, source, toMemory, extra }: Shape): Subject {
   const kind = source === Source.Memory ? Kind.Indexed : source === Source.Count ? Kind.Quick : Kind.Register;
@@ -48,8 +51,9 @@ class LoopBuilder {
   /** Where a handler can go when it is done: the usual way on, or to the address in DST. */
   private onward: Label = 0;
   private jump: Label = 0;
-  /** The top of the loop, and two ways out of it. */
+  /** The top of the loop, and ways out of it. */
   private next: Label = 0;
+  private spent: Label = 0;
   private pause: Label = 0;
   private done: Label = 0;
 
@@ -61,6 +65,7 @@ class LoopBuilder {
     const atRecord = w.block(true);
     e.refusal = w.block();
     this.pause = w.block();
+    this.spent = w.block();
     this.next = w.loop();
     this.jump = w.block();
     this.onward = w.block();
@@ -76,7 +81,7 @@ class LoopBuilder {
     this.emitWay(Field.COST, Field.AFTER);
     w.end();
     this.emitJump();
-    w.end().end().i32(Left.PAUSED).br(atRecord);
+    w.end().end().i32(0).get(L.RECORD).setWord(Shared.PAUSED_AT).end().i32(Left.PAUSED).br(atRecord);
     w.end().i32(Left.REFUSED).end();
 
     w.i32(0);
@@ -137,6 +142,7 @@ class LoopBuilder {
     const { e, w } = this;
     const operands = new HandlerOperands(e, i);
     if (i.op === 'bcc' || i.op === 'dbcc') return this.emitBranch(i);
+    if (i.op === 'rte') return this.emitRte(i, operands);
     if (i.op === 'jmp' || i.op === 'jsr') this.checkTarget(operands.pushAddress(i.src));
     if (i.op === 'movemLoad' || i.op === 'movemStore') this.emitMovem(i, operands);
     else if (i.op === 'scc') this.emitSet(i, operands);
@@ -174,7 +180,12 @@ class LoopBuilder {
 
   private emitWay(cost: Field, link: Field): void {
     this.charge(cost);
-    this.e.field(4, link).set(L.RECORD).get(L.BUDGET).by(W.gtS, 0).brIf(this.next).br(this.pause);
+    this.e.field(4, link).set(L.RECORD);
+    this.goOn();
+  }
+
+  private goOn(): Code {
+    return this.w.get(L.BUDGET).by(W.gtS, 0).brIf(this.next).br(this.spent);
   }
 
   private emitJump(): void {
@@ -190,8 +201,8 @@ class LoopBuilder {
       .op(W.eqz)
       .op(W.and)
       .if();
-    this.setRecord(w.get(L.RESULT).by(W.shrU, REGION_BITS));
-    w.get(L.BUDGET).by(W.gtS, 0).brIf(this.next).br(this.pause).end();
+    this.setRecord(w.get(L.RESULT).by(W.and, ~LOOP_ONLY).by(W.shrU, REGION_BITS));
+    this.goOn().end();
     w.i32(0).get(L.DST).setWord(Shared.PC).i32(0).get(L.SRC).setWord(Shared.CONTEXT);
     w.i32(Left.BY_EDGE).i32(Left.PAUSED).get(L.BUDGET).by(W.gtS, 0).op(W.select).br(this.done);
   }
@@ -232,6 +243,28 @@ class LoopBuilder {
       w.end();
     }
     this.emitWay(Field.TAKEN_COST, Field.TARGET);
+  }
+
+  /** Only back to the supervisor code that an event cut short, since that is seldom a place with a link. */
+  private emitRte({ src }: Subject, operands: HandlerOperands): void {
+    const { e, w } = this;
+    const place = operands.inView(src, Field.DESTINATION + Part.SPAN);
+    operands.checkGate(place, place.local, Use.Read);
+    w.get(place.local).plus(-4).set(L.DST);
+    operands.checkGate(place, L.DST, Use.Read);
+    // Reversed, the frame is its format word, pc and SR.
+    w.get(L.DST).load(2, 0).by(W.shrU, FORMAT_SHIFT).word(Shared.PAUSED_AT).tee(L.RESULT).op(W.eqz).op(W.or);
+    e.exitIf();
+    this.pushAddressOf(L.RESULT).get(L.DST).load(4, 2).op(W.ne);
+    this.pushChunk(L.RESULT, Chunk.CONTEXT).by(W.ne, Context.SUPERVISOR).op(W.or);
+    e.exitIf();
+    w.get(L.DST).load(2, 6).set(L.SRC);
+    checkSr(e);
+    operands.commit();
+    setSr(e);
+    this.charge(Field.COST);
+    w.get(L.RESULT).set(L.RECORD);
+    this.goOn();
   }
 
   /** Longs only. Memory is reversed, so the host address falls as the register number rises. */

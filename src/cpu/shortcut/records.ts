@@ -6,9 +6,11 @@ import {
   hasFixedTarget,
   inMemory,
   type Op,
+  Reg,
   registerList,
   Second,
 } from '../decoder/instruction.ts';
+import { FRAME_BYTES } from '../exception.ts';
 import { TRUTH_TABLES } from '../instructions/flags.ts';
 import type { Memory } from '../memory.ts';
 import { Use } from '../plan.ts';
@@ -16,10 +18,10 @@ import type { Prepared } from '../prepared.ts';
 import type { Site } from '../site.ts';
 import type { Cost } from '../timing.ts';
 import { codeOf, SHORTCUT_LOOP } from '../wasm/dispatcher.ts';
-import { Area } from '../wasm/layout.ts';
+import { Area, Shared } from '../wasm/layout.ts';
 // prettier-ignore
 import {
-  Charge, Chunk, CHUNK_SHIFT, Field, JUMP_HASH, JUMP_HASH_SHIFT, Part, RECORD_SHIFT, SCALE_SHIFT, Seen,
+  Charge, Chunk, CHUNK_SHIFT, Field, JUMP_HASH, JUMP_HASH_SHIFT, numberOf, Part, RECORD_SHIFT, SCALE_SHIFT, Seen,
 } from './format.ts';
 import { handlerFor, NO_HANDLER, NOTHING } from './shapes.ts';
 
@@ -61,7 +63,7 @@ export class Records {
 
   /** How the dispatcher starts the loop at an instruction. */
   codeOf({ record }: Pick<Prepared, 'record'>): number {
-    return codeOf(SHORTCUT_LOOP, (record - Area.RECORDS) >> RECORD_SHIFT);
+    return codeOf(SHORTCUT_LOOP, numberOf(record));
   }
 
   /** Gives the code of a record that does nothing, this many times. */
@@ -82,6 +84,7 @@ export class Records {
     if (this.chunks.size === 0) return;
     this.bytes.fill(0, Area.JUMPS_SEEN, Area.CHUNKS);
     this.bytes.fill(0, Area.RECORDS, Area.RECORDS + (this.chunks.size << CHUNK_SHIFT));
+    this.data.setInt32(4 * Shared.PAUSED_AT, 0, true);
     this.chunks.clear();
   }
 
@@ -142,6 +145,7 @@ export class Records {
     this.fits = true;
     this.writeOperand(record + Field.SOURCE, src, i.from.view);
     this.writeOperand(record + Field.DESTINATION, dst, i.to.view);
+    if (op === 'rte') return this.writeRte(i);
     if (op === 'movemLoad' || op === 'movemStore') return this.writeMovem(i);
 
     const jumps = op === 'bcc' ? extra === Condition.TRUE : JUMPS.has(op) && hasFixedTarget(i);
@@ -215,6 +219,15 @@ export class Records {
     bytes[at + Charge.CLOCKS] = clocks + waits;
     bytes[at + Charge.REFILL] = refill;
     bytes[at + Charge.TAIL] = tail < 0 ? tail : tail + writeWaits;
+  }
+
+  /** It reads a frame of two longs at SP. */
+  private writeRte(i: Prepared): boolean {
+    this.bytes[i.record + Field.SOURCE + Part.BASE] = 4 * Reg.SP;
+    this.bytes[i.record + Field.SOURCE + Part.STEP] = FRAME_BYTES[0x0];
+    this.bytes[i.record + Field.DESTINATION + Part.SPAN] = FRAME_BYTES[0x0] - 4;
+    this.writeWay(i, Field.AFTER, i.next, Field.COST, i.usual, FRAME_BYTES[0x0] / 4);
+    return this.fits;
   }
 
   /** The operand is made to give the lowest address, and to step over the whole list. */

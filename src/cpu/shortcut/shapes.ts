@@ -44,7 +44,7 @@ const FAMILIES: readonly Family[] = [
   [['movea', 'adda', 'suba', 'cmpa'], [2, 4], FROM_MEMORY],
   [['addx', 'subx', 'negx', 'swap', 'extb', 'exg', 'unlk', 'nop', 'rts'], [4], REGISTERS],
   [['ext', 'link'], [2, 4], REGISTERS],
-  [['lea', 'pea', 'jmp', 'jsr', 'movemLoad'], [4], [[Source.Memory, false]]],
+  [['lea', 'pea', 'jmp', 'jsr', 'movemLoad', 'rte'], [4], [[Source.Memory, false]]],
   [['bsr'], [4], REGISTERS],
   [['movemStore'], [4], [[Source.Value, true]]],
   [['btst', 'bchg', 'bclr', 'bset'], [4], REGISTERS],
@@ -112,6 +112,8 @@ export function handlerFor(i: Prepared): number {
     case 'bsr':
     case 'jsr':
       return hasFixedTarget(i) ? find('bsr', 4) : find(op, 4, source);
+    case 'rte':
+      return find(op, 4, Source.Memory);
     case 'nop':
     case 'unlk':
     case 'swap':

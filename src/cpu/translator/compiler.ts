@@ -170,13 +170,9 @@ class Compiler {
   }
 
   private enter(block: Block, checked: boolean): void {
-    const { e, w } = this;
+    const { e } = this;
     const first = block.instructions[0];
-    if (checked) {
-      e.offerExit(first, true);
-      w.get(L.BUDGET).by(W.leS, e.owed + block.need);
-      e.exitIf();
-    }
+    if (checked) e.checkBudget(first, block.need);
     if (block.merges) {
       e.publishTail();
       if (hasOneStart(first)) e.settleTail(first.usual);

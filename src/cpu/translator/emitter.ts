@@ -3,7 +3,8 @@ import type { Memory } from '../memory.ts';
 import type { Prepared } from '../prepared.ts';
 import { clocksAfter, type Cost, REFILL } from '../timing.ts';
 import { Anchors } from './anchors.ts';
-import { codeOf } from '../wasm/dispatcher.ts';
+import { numberOf } from '../shortcut/format.ts';
+import { codeOf, Late, lateCode } from '../wasm/dispatcher.ts';
 import type { Form } from '../wasm/flags.ts';
 import { L } from '../wasm/locals.ts';
 import { type Code, type Label, W } from '../wasm/code.ts';
@@ -22,13 +23,11 @@ export interface Point {
   readonly form: Form;
 }
 
-/** A way out just before an instruction, which the interpreter then runs. */
+/** A way out just before an instruction, which has met something that it was not translated for. */
 export interface SideExit {
   readonly instruction: Prepared;
   readonly owed: number;
   readonly settled: boolean;
-  /** The deadline is near. Otherwise the instruction met something that it was not translated for. */
-  readonly outOfTime: boolean;
 }
 
 export class Emitter extends Writer {
@@ -86,10 +85,22 @@ export class Emitter extends Writer {
   }
 
   /** Readies a side exit before `instruction`, for `exitIf` to use until anything is changed. */
-  offerExit(instruction: Prepared, outOfTime = false): void {
+  offerExit(instruction: Prepared): void {
     this.exit = codeOf(this.region, this.exits.length);
-    this.exits.push({ instruction, owed: this.owed, settled: this.tail === SETTLED_TAIL, outOfTime });
+    this.exits.push({ instruction, owed: this.owed, settled: this.tail === SETTLED_TAIL });
     this.publishTail();
+  }
+
+  /** Goes on in the shortcut loop, at `next`, unless more than `need` clocks are left. */
+  checkBudget(next: Prepared, need: number): void {
+    if (this.owed > Late.MOST_OWED) this.payUp();
+    this.publishTail();
+    this.w.i32(lateCode(numberOf(next.record), this.owed));
+    this.w
+      .get(L.BUDGET)
+      .by(W.leS, this.owed + need)
+      .brIf(this.exitLabel)
+      .op(W.drop);
   }
 
   exitIf(): void {

@@ -16,6 +16,9 @@ interface Traits {
   readonly leaves: boolean;
 }
 
+/** It keeps the budget that an entry needs within a record's countdown. */
+const SLOWEST = 4000;
+
 const SHIFTS: ReadonlySet<Op> = new Set(['asl', 'asr', 'lsl', 'lsr', 'rol', 'ror']);
 const TRAITS = new Map<Op, Traits>();
 
@@ -82,7 +85,7 @@ export function translatable(i: Prepared): boolean {
   if (i.breakpoint || !TRAITS.has(i.op)) return false;
   if ((i.op === 'roxl' || i.op === 'roxr') && i.src.kind === Kind.Register) return false;
   if (isMovem(i) && i.extra === 0) return false;
-  return overAccesses(i, unreachable) === 0;
+  return overAccesses(i, unreachable) === 0 && mostClocks(i) <= SLOWEST;
 }
 
 /** Whether the instruction can hand the CPU back before it has done anything, which needs every flag right. */

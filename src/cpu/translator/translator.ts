@@ -11,7 +11,7 @@ import { Context, type Core } from '../core.ts';
 import type { CpuOptions } from '../cpu.ts';
 import type { Prepared } from '../prepared.ts';
 import { LONGEST_COUNTDOWN, type Records } from '../shortcut/records.ts';
-import type { Dispatcher } from '../wasm/dispatcher.ts';
+import { type Dispatcher, LOOP_ONLY } from '../wasm/dispatcher.ts';
 import { GraphBuilder, type Selection } from './graph.ts';
 import { type Poll, type Region, Regions, totalExperience } from './regions.ts';
 
@@ -86,9 +86,7 @@ export class Translator {
   /** Sets when the interpreter next calls `ring` for this instruction. */
   setAlarm(i: Prepared): void {
     const wait = i.regions ? Infinity : this.hotAfter * (1 << i.strikes) - 1;
-    const countdown = i.entry
-      ? -Math.min(i.entry.need, LONGEST_COUNTDOWN >> 1)
-      : Math.min(wait, LONGEST_COUNTDOWN);
+    const countdown = i.entry ? -i.entry.need : Math.min(wait, LONGEST_COUNTDOWN);
     this.records.setCountdown(i, i.breakpoint ? 0 : countdown);
   }
 
@@ -139,9 +137,13 @@ export class Translator {
   /** WebAssembly has found no link to `i`. If that keeps happening inside a region, `i` gets an entry of its own. */
   arrive(i: Prepared | undefined): void {
     if (!i) return;
-    if (i.entry || !i.regions) {
-      this.dispatcher.link(i.address, i.context, i.entry?.code ?? this.records.codeOf(i));
-    } else if (++i.arrivals > this.patience * (1 << i.strikes)) {
+    const inside = i.regions && !i.entry;
+    this.dispatcher.link(
+      i.address,
+      i.context,
+      i.entry?.code ?? this.records.codeOf(i) | (inside ? LOOP_ONLY : 0),
+    );
+    if (inside && ++i.arrivals > this.patience * (1 << i.strikes)) {
       i.arrivals = 0;
       this.translate(i);
       this.regions.install();

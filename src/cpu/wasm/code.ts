@@ -25,6 +25,8 @@ const LONGEST_NUMBER = 5;
 
 /** Something to branch to: how deeply it is nested. */
 export type Label = number;
+/** The function's own. */
+export const RETURN: Label = 0;
 
 /** A function body. Operands come first, as on the machine's own stack: `w.get(a).i32(4).op(W.add)`. */
 export class Code {

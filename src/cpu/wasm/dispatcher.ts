@@ -1,6 +1,6 @@
 /** Goes between regions, and between them and the shortcut loop, without leaving WebAssembly. */
 import type { Memory } from '../memory.ts';
-import { Code, W } from './code.ts';
+import { Code, RETURN, W } from './code.ts';
 import { Area, Shared } from './layout.ts';
 import { SharedFunction, type WasmFunction } from './module.ts';
 
@@ -40,6 +40,20 @@ export const enum Left {
   /** `execute` must run the instruction at pc. */
   REFUSED = -3,
 }
+
+/** With too little budget for what follows, a region gives the record to go on at, and the clocks that it owes. */
+export const enum Late {
+  RECORD_BITS = 19,
+  MOST_OWED = 0x7ff,
+  FLAG = 1 << 30,
+}
+
+export function lateCode(record: number, owed: number): number {
+  return Late.FLAG | (owed << Late.RECORD_BITS) | record;
+}
+
+/** Added to a record's code, it makes a link that only the shortcut loop follows. */
+export const LOOP_ONLY = 1 << 31;
 
 /** Links are a direct-mapped table of pairs: a key and a code. */
 const SLOT_BITS = 0x7fffe;
@@ -81,12 +95,20 @@ const DISPATCH_LOOP = new SharedFunction(() => {
     .tee(Local.AT)
     .callIndirect();
   w.tee(Local.RESULT).by(W.ne, Left.BY_EDGE).if();
-  w.get(Local.RESULT).op(W.return).end();
+  w.get(Local.RESULT).get(Local.RESULT).by(W.ltS, Late.FLAG).brIf(RETURN).op(W.drop);
+  w.i32(0).get(Local.AT).setWord(Shared.LATE_REGION).i32(0).word(Shared.BUDGET);
+  w.get(Local.RESULT).by(W.shrU, Late.RECORD_BITS).by(W.and, Late.MOST_OWED).op(W.sub).setWord(Shared.BUDGET);
+  w.get(Local.RESULT)
+    .by(W.and, (1 << Late.RECORD_BITS) - 1)
+    .by(W.shl, REGION_BITS)
+    .set(Local.CODE)
+    .br(next)
+    .end();
 
   w.get(Local.AT).by(W.shl, 2).tee(Local.AT);
   w.get(Local.AT).load(4, Area.DEPARTURES).plus(1).store(4, Area.DEPARTURES);
   w.word(Shared.PC).set(Local.PC).word(Shared.CONTEXT).set(Local.CONTEXT);
-  pushLinked(w, Local.PC, Local.CONTEXT, Local.CODE).brIf(next);
+  pushLinked(w, Local.PC, Local.CONTEXT, Local.CODE).get(Local.CODE).by(W.geS, 0).op(W.and).brIf(next);
   return w.end().i32(Left.BY_EDGE);
 });
 

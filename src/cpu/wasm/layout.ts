@@ -27,6 +27,10 @@ export const enum Shared {
   BUDGET,
   /** How many of those spent so far went by in the shortcut loop. */
   INTERPRETED,
+  /** The last region that ran out of time, or 0. */
+  LATE_REGION,
+  /** The record at which the budget last ran out, which is where an interrupt's RTE is likely to go. Or 0. */
+  PAUSED_AT,
   FLAGS_A,
   FLAGS_B,
   FLAGS_K,

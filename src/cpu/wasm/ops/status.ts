@@ -21,21 +21,29 @@ function toCcr(how?: W): Translation {
   };
 }
 
-/** Only for critical sections: it leaves if the mode would change, or if the new mask would let something in. */
+/** For the new SR in SRC: leaves if the mode would change, or if the mask would let something in. */
+export function checkSr(e: Writer): void {
+  const { w } = e;
+  w.get(L.SRC)
+    .word(Shared.SYSTEM)
+    .op(W.xor)
+    .by(W.and, SR.TRACE | SR.S);
+  w.get(L.SRC).by(W.and, SR.I).word(Shared.LOWEST_MASK).op(W.ltU).op(W.or);
+  e.exitIf();
+}
+
+export function setSr({ w, flags }: Writer): void {
+  w.i32(0).get(L.SRC).by(W.and, SR.SYSTEM).setWord(Shared.SYSTEM).get(L.SRC);
+  flags.fromCcr();
+}
+
 function toSr(how?: W): Translation {
   return (e, _, operands) => {
-    const { w } = e;
     operands.source();
     if (how !== undefined) pushSr(e).get(L.SRC).op(how).set(L.SRC);
-    w.get(L.SRC)
-      .word(Shared.SYSTEM)
-      .op(W.xor)
-      .by(W.and, SR.TRACE | SR.S);
-    w.get(L.SRC).by(W.and, SR.I).word(Shared.LOWEST_MASK).op(W.ltU).op(W.or);
-    e.exitIf();
+    checkSr(e);
     operands.commit();
-    w.i32(0).get(L.SRC).by(W.and, SR.SYSTEM).setWord(Shared.SYSTEM).get(L.SRC);
-    e.flags.fromCcr();
+    setSr(e);
   };
 }
 
