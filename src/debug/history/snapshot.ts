@@ -18,10 +18,11 @@ import {
 } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { constants, deflateSync, inflateSync } from 'node:zlib';
-import { Chip, type ChipState } from '../../chip/chip.ts';
+import type { Chip, ChipState } from '../../chip/chip.ts';
 import { MAX_MEMORY } from '../../cpu/memory.ts';
 import { UserError } from '../../errors.ts';
 import { packLongs } from '../semihosting/guest.ts';
+import { checkState } from './saved-state.ts';
 
 const MAGIC = Buffer.from('MC68340S');
 const VERSION = 1;
@@ -95,54 +96,11 @@ function decode(bytes: Uint8Array, name: string, chip: Chip, devices: readonly s
       throw refuse(`was saved from another board, which differs in: ${differing.join(', ')}`);
     const memory = inflateSync(file.subarray(memoryAt, digestAt), { maxOutputLength: chip.memory.size });
     if (memory.length !== chip.memory.size) throw new RangeError('The memory is too short');
-    tryState(chip, state);
+    checkState(state, chip, devices.length);
     return { state, memory };
   } catch (error) {
     if (error instanceof UserError) throw error;
     throw new UserError(`${name} is damaged: it does not hold a machine's state`, { cause: error });
-  }
-}
-
-const FAULT = { address: 0, ssw: 0, data: 0, count: 0 };
-const EXCEPTION = { vector: 0, format: 0, instruction: 0, returnPc: 0, level: 0, clocks: 0, fault: null };
-
-/** What the parts that a new chip leaves null may hold, by their names. The others hold a number. */
-const NULLABLE: Record<string, unknown> = {
-  pending: EXCEPTION,
-  first: EXCEPTION,
-  fault: FAULT,
-  doubleFault: { first: null, vector: 0, second: FAULT },
-  continuation: { kind: '' },
-  prefetched: { address: 0, words: [], clocks: 0 },
-  frame: { start: 0, bitTime: 0, end: 0, data: 0, levels: 0, payloadBits: 0 },
-  last: { source: '', pc: 0, clock: 0 },
-  busError: { clock: 0, master: '', address: 0, fc: 0, write: false, reason: '' },
-};
-
-/** Whether `value` has every part that `model` has, of the same type. A number may be null, as a pin's drive is. */
-function hasShape(value: unknown, model: unknown, name = ''): boolean {
-  if (value === null) return model === null || typeof model === 'number';
-  if (model === null) return hasShape(value, NULLABLE[name] ?? 0);
-  if (typeof value !== typeof model || Array.isArray(value) !== Array.isArray(model)) return false;
-  if (typeof model !== 'object') return true;
-  return Object.entries(model).every(([key, part]) =>
-    hasShape((value as Record<string, unknown>)[key], part, key),
-  );
-}
-
-/** Throws unless the chip can take on this state and give it back. Either way the chip is left as it was. */
-function tryState(chip: Chip, state: ChipState): void {
-  const model = new Chip({ ...chip.config, memory: [] }, { translate: false }).save();
-  if (!hasShape(state, model)) throw new TypeError('The state lacks a part');
-  const before = chip.save();
-  try {
-    chip.restore(state);
-    const sound = Number.isSafeInteger(state.clock) && state.clock >= 0 && chip.clockHz > 0;
-    if (!sound || !isDeepStrictEqual(JSON.parse(JSON.stringify(chip.save())), state)) {
-      throw new RangeError('The state does not survive being restored');
-    }
-  } finally {
-    chip.restore(before);
   }
 }
 

@@ -95,8 +95,8 @@ export function historyCommands(context: MonitorContext): MonitorCommand[] {
         const name = words.word('a file name');
         words.end();
         const path = session.server.folder.resolve(name);
-        target.halt();
         if (action === 'save') {
+          target.halt();
           target.saveSnapshot(path);
           return print(`Saved clock ${target.clock} to ${path}.`);
         }
