@@ -26,7 +26,7 @@ export class Control {
   private current: Run | undefined;
   /** The task's own code is on the stack, so it cannot be ended yet. */
   private inside = false;
-  private haltWanted = false;
+  private haltWanted: StopReason | null = null;
   private readonly holds = new Set<Promise<unknown>>();
 
   constructor(
@@ -52,7 +52,7 @@ export class Control {
     const run = this.begin(task, false);
     for (;;) {
       const { done, value } = this.turn(run);
-      if (done || value || this.haltWanted) return this.end(run, done ? value : HALT);
+      if (done || value || this.haltWanted) return this.end(run, done ? value : (this.haltWanted ?? HALT));
     }
   }
 
@@ -75,7 +75,7 @@ export class Control {
   /** From a listener or a condition it takes effect at the next boundary, and otherwise at once. */
   halt(reason = HALT): void {
     if (this.inside) {
-      this.haltWanted = true;
+      this.haltWanted ??= reason;
       this.engine.pacer.endTurn();
       this.engine.chip.cpu.halt();
     } else if (this.running) {
@@ -117,14 +117,14 @@ export class Control {
   private begin(task: Task<StopReason>, paced: boolean): Run {
     if (this.driven || this.engine.timeline.busy) throw new UserError('The target is already running');
     const run = (this.current = { task });
-    this.haltWanted = false;
+    this.haltWanted = null;
     this.engine.pacer.beginRun(paced);
     this.within(run, () => this.resume());
     return run;
   }
 
   private turn(run: Run): ReturnType<Task<StopReason>['next']> {
-    if (this.haltWanted) return { done: true, value: HALT };
+    if (this.haltWanted) return { done: true, value: this.haltWanted };
     this.engine.pacer.beginTurn();
     return this.within(run, () => run.task.next());
   }
@@ -148,7 +148,7 @@ export class Control {
   private drive(run: Run, next: () => void): void {
     const { done, value } = this.turn(run);
     if (done || this.haltWanted) {
-      run.settle?.(this.stop(this.end(run, done ? value : HALT)));
+      run.settle?.(this.stop(this.end(run, done ? value : (this.haltWanted ?? HALT))));
       return;
     }
     const { waitMs } = this.engine.pacer;

@@ -6,7 +6,6 @@ import { BdmPort } from '../bdm/port.ts';
 import { type Board, buildChip } from '../board/board.ts';
 import type { Device } from '../chip/bus/device.ts';
 import type { Chip } from '../chip/chip.ts';
-import type { ResetEvent } from '../chip/reset.ts';
 import type { CpuOptions } from '../cpu/cpu.ts';
 import { UserError } from '../errors.ts';
 import type { Image, ImageSymbol } from '../image/image.ts';
@@ -18,6 +17,7 @@ import { Folder } from './folder.ts';
 import { Forward } from './forward.ts';
 import { DebuggerHarness } from './harness.ts';
 import { Backward } from './history/backward.ts';
+import { Groundwork } from './history/groundwork.ts';
 import { DEFAULT_HISTORY_BYTES, History, type HistoryView } from './history/history.ts';
 import { readSnapshot, writeSnapshot } from './history/snapshot.ts';
 import type { Input } from './inputs.ts';
@@ -71,6 +71,7 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
   private readonly reporter: Reporter;
   private readonly forward: Forward;
   private readonly backward: Backward;
+  private readonly groundwork: Groundwork;
   private readonly loader: Loader;
   private readonly editions = new Editions();
   private readonly deviceNames: string[] = [];
@@ -98,15 +99,24 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
     });
     const forward = (this.forward = new Forward(engine, this.semihosting));
     this.backward = new Backward(engine);
+    this.groundwork = new Groundwork(engine);
     const control = (this.control = new Control(engine, bdm, {
-      resumed: () => this.emit('resume'),
+      resumed: () => {
+        this.groundwork.cancel();
+        this.emit('resume');
+      },
       stopped: (stop) => {
         reporter.flushSerial();
-        this.backward.noteStop(stop.clock);
+        this.backward.noteStop(stop);
+        this.groundwork.begin();
         this.emit('stop', stop);
       },
     }));
-    this.wires = new Wires(chip, timeline, { apply, wasReset: (event) => this.resetByPin(event) });
+    const wasReset = (): void => {
+      // If a catch has just stopped the target, that stop stands.
+      if (!this.running && this.lastStop.clock !== this.clock) this.stopAtStart();
+    };
+    this.wires = new Wires(chip, timeline, { apply, wasReset });
     this.starter = new Starter(chip, timeline, (text) => this.emit('notice', text));
     this.loader = new Loader(board, chip, timeline, this.starter);
     const fail = (error: unknown): void =>
@@ -238,6 +248,7 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
   // Registers and memory
 
   readRegister(register: RegisterName | number): number {
+    this.groundwork.postpone();
     return this.access.readRegister(register);
   }
 
@@ -249,6 +260,7 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
 
   /** Disturbs nothing. The result is short where memory ends. */
   readMemory(address: number, length: number): Uint8Array {
+    this.groundwork.postpone();
     return this.access.read(address, length);
   }
 
@@ -288,6 +300,7 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
   /** Halts, and closes the files that the firmware has left open. */
   close(): void {
     this.halt();
+    this.groundwork.cancel();
     this.semihosting.closeFiles();
   }
 
@@ -335,7 +348,11 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
 
   private apply(input: Input): Outcome {
     this.endTravel();
-    return this.timeline.apply(input);
+    const outcome = this.timeline.apply(input);
+    // It may have led to a reset that is caught. One from a listener is still to come, in the slice under way.
+    const caught = this.timeline.busy ? null : this.engine.triggers.take();
+    if (caught) this.control.halt(caught);
+    return outcome;
   }
 
   /** In the middle of a search the machine is nowhere in particular, so it must not be changed there. */
@@ -351,15 +368,6 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
 
   private stopAtStart(): void {
     this.control.stop({ kind: 'start' });
-  }
-
-  /** Triggers ignore what happens while an input is applied, so they are told afterwards. */
-  private resetByPin(event: ResetEvent): void {
-    if (!this.running) return this.stopAtStart();
-    const { triggers } = this.engine;
-    triggers.reset(event);
-    const caught = triggers.take();
-    if (caught) this.control.halt(caught);
   }
 
   private taskFor(motion: Motion): Task<StopReason> {

@@ -3,6 +3,7 @@ import type { Chip } from '../chip/chip.ts';
 import type { FreezeCause } from '../cpu/probe.ts';
 import { Pacer } from './pacer.ts';
 import { isHostCall } from './semihosting/semihosting.ts';
+import type { StopReason } from './stop.ts';
 import type { Timeline } from './timeline.ts';
 import { Triggers } from './triggers.ts';
 
@@ -72,6 +73,10 @@ export class Engine {
     if (this.revision !== timeline.revision) pacer.disturb();
     this.revision = timeline.revision;
     triggers.prepare();
+    if (timeline.lingering) triggers.pass();
+    const replaysInput = timeline.dueInput !== undefined;
+    if (replaysInput && this.atBreakpoint) return 'breakpoint';
+    const { lastReset } = chip;
     if (cpu.frozen !== null || step !== this.stepping)
       this.bdm.leave({ step, pastBreakpoint: triggers.passed });
     this.stepping = step;
@@ -79,7 +84,40 @@ export class Engine {
     timeline.run(pacer.beginSlice(until, !timeline.history.inPast));
     pacer.endSlice();
     if (cpu.clock !== began) triggers.moved();
-    return cpu.frozen;
+    if (!replaysInput) return cpu.frozen;
+    // A reset from outside is a step of its own, so that a step backwards shows what it cut short.
+    if (!step || chip.lastReset === lastReset) return null;
+    cpu.halt();
+    return 'step';
+  }
+
+  /** Why the last slice stops the target, if it does. Live runs, replays and searches all ask here. */
+  explain(cause: FreezeCause | null): StopReason | null {
+    const { chip, triggers } = this;
+    const { cpu } = chip;
+    const hit = triggers.take();
+    if (cause === 'doubleFault' && cpu.doubleFault) {
+      const fault = cpu.doubleFault;
+      return { kind: 'doubleFault', fault, busError: triggers.busError(fault.vector, fault.first?.vector) };
+    }
+    if (cause === 'bgnd') return { kind: 'bgnd', address: cpu.getRegister('pcc') };
+    // In replay, a logged input may have moved pc away from the fault.
+    if (hit?.kind === 'fault' && !cpu.pendingException) return null;
+    return hit ?? (cause === 'breakpoint' ? triggers.arrive() : null);
+  }
+
+  /** Whether an interrupt will be taken before the next instruction. */
+  get interruptIsNext(): boolean {
+    const { cpu } = this.chip;
+    return cpu.interruptPending && !cpu.holdInterrupts;
+  }
+
+  /** Whether the CPU, if it were let run, would freeze for a breakpoint before anything else happened. */
+  private get atBreakpoint(): boolean {
+    const { chip, triggers } = this;
+    const busy = this.interruptIsNext || chip.cpu.pendingException !== null || chip.nextEvent <= this.clock;
+    const awake = chip.cpu.mode === 'running' && !chip.idle;
+    return awake && !busy && !triggers.passed && triggers.applies(this.pc);
   }
 
   /** A step is about to end by itself, and a halt would hide whether it had. */

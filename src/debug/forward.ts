@@ -1,5 +1,4 @@
 /** Continuing and stepping, in the present and through the recorded past alike. */
-import type { FreezeCause } from '../cpu/probe.ts';
 import { type Engine, HANDLER_CLOCKS, type Task } from './engine.ts';
 import type { Motion } from './motion.ts';
 import type { Semihosting } from './semihosting/semihosting.ts';
@@ -44,12 +43,11 @@ export class Forward {
     const { engine } = this;
     const { triggers, timeline } = engine;
     const { cpu } = engine.chip;
-    const interruptIsNext = (): boolean => cpu.interruptPending && !cpu.holdInterrupts;
     triggers.listen('forward');
     for (let count = 0; ; count++) {
       this.hold(!intoInterrupts && count < MAX_HELD_STEPS && cpu.interruptPending);
       // A breakpoint on the first instruction gets its turn, but a step must make progress.
-      if (count === 0 && !interruptIsNext()) triggers.arrive();
+      if (count === 0 && !engine.interruptIsNext) triggers.arrive();
       const [pc, ssp, awake] = [engine.pc, cpu.getRegister('ssp'), cpu.mode === 'running'];
       const stop = yield* this.advance(() => untilClock, true);
       if (stop !== STEP) return stop;
@@ -62,7 +60,7 @@ export class Forward {
     // and onto the next must do the same, or the breakpoints would delay the interrupt.
     if (
       !intoInterrupts &&
-      interruptIsNext() &&
+      engine.interruptIsNext &&
       (timeline.history.inPast || triggers.hasBreakpoint(engine.pc))
     ) {
       return (yield* this.returnTo(engine.pc, cpu.getRegister('ssp'))) ?? STEP;
@@ -96,26 +94,12 @@ export class Forward {
       const live = !timeline.history.inPast;
       const followed = live && triggers.followed;
       const cause = engine.slice(until, step || followed);
-      const stop = cause === 'hostCall' ? yield* this.semihosting.serve(live) : this.explain(cause);
+      const stop = cause === 'hostCall' ? yield* this.semihosting.serve(live) : engine.explain(cause);
       const stepped = cause === 'step' || cause === 'hostCall';
       if (followed && stepped) triggers.notifyFollowers();
       if (stop) return stop;
       if (step && stepped) return STEP;
     }
-  }
-
-  private explain(cause: FreezeCause | null): StopReason | null {
-    const { chip, triggers } = this.engine;
-    const { cpu } = chip;
-    const hit = triggers.take();
-    if (cause === 'doubleFault' && cpu.doubleFault) {
-      const fault = cpu.doubleFault;
-      return { kind: 'doubleFault', fault, busError: triggers.busError(fault.vector, fault.first?.vector) };
-    }
-    if (cause === 'bgnd') return { kind: 'bgnd', address: cpu.getRegister('pcc') };
-    // In replay, a logged input may have moved pc away from the fault.
-    if (hit?.kind === 'fault' && !cpu.pendingException) return null;
-    return hit ?? (cause === 'breakpoint' ? triggers.arrive() : null);
   }
 
   private hold(hold: boolean): void {

@@ -1,23 +1,23 @@
 import type { Outcome } from '../bdm/actions.ts';
 import type { Chip } from '../chip/chip.ts';
-import type { History } from './history/history.ts';
+import type { History, Stamped } from './history/history.ts';
 import { changesNothing, type Input, perform } from './inputs.ts';
 
 /** Host time spent running between checkpoints. It bounds what one step backwards has to run again. */
 const CHECKPOINT_MS = 3;
 /** Where firmware dirties many pages, checkpoints come less often, so as to take only this share of the time. */
-const CHECKPOINT_SHARE = 0.05;
+const CHECKPOINT_SHARE = 0.06;
 
 /**
  * The one door for inputs, and the one place where the machine's time moves. In the present it logs each input
- * with its clock count; in the past it makes each happen again. The state at a clock count is always the one after
- * all inputs stamped with it.
+ * with its clock count; in the past it makes each happen again. The state at a clock count is the one after all
+ * instant inputs stamped with it. An input that takes time leads from one boundary to the next, as an instruction does.
  */
 export class Timeline {
   /** The machine is in the middle of something, and is calling listeners or devices. */
   busy = false;
-  /** What it is in the middle of is an input. */
-  applying = false;
+  /** The input that it is in the middle of, if any. */
+  applying: Input | null = null;
   /** What it is doing has happened before, so nothing outside may hear of it. */
   repeating = false;
   /** A search or a jump through history is under way. */
@@ -34,6 +34,7 @@ export class Timeline {
   private revisited = -1;
   private workMs = 0;
   private checkpointAfterMs = CHECKPOINT_MS;
+  private lastCostMs = 0;
 
   constructor(
     private readonly chip: Chip,
@@ -42,6 +43,24 @@ export class Timeline {
 
   get firstVisit(): boolean {
     return this.chip.cpu.clock > this.revisited;
+  }
+
+  /** The logged input that takes the machine on from here, if it was not the CPU that did. */
+  get dueInput(): Stamped | undefined {
+    const { next } = this.history.inputs;
+    return next && next.clock <= this.chip.cpu.clock ? next : undefined;
+  }
+
+  /** Whether the past has come here by an input that let time pass and left the CPU where it was. */
+  get lingering(): boolean {
+    if (this.firstVisit) return false;
+    const { inputs } = this.history;
+    const { cpu } = this.chip;
+    for (let position = inputs.position - 1; ; position--) {
+      const entry = inputs.at(position);
+      if (entry?.end !== cpu.clock) return false;
+      if (entry.clock < entry.end) return entry.pc === cpu.getRegister('pc');
+    }
   }
 
   /** Inputs from `applyInPresent` that have not entered yet. */
@@ -60,8 +79,14 @@ export class Timeline {
     if (history.inPast && changesNothing(chip, input)) return 0;
     this.dropFuture();
     const began = performance.now();
-    history.record(input);
-    const outcome = this.enter(input, false);
+    const { cpu } = chip;
+    const [clock, pc] = [cpu.clock, cpu.getRegister('pc')];
+    let outcome: Outcome;
+    try {
+      outcome = this.enter(input, false);
+    } finally {
+      history.record({ input, clock, pc, end: cpu.clock });
+    }
     this.finish(began);
     return outcome;
   }
@@ -79,20 +104,16 @@ export class Timeline {
     this.onFutureDropped();
   }
 
-  /** Runs towards `until`. It may come back early: at a freeze, a logged input or the present. */
+  /** Runs towards `until`. It may come back early: at a freeze, around a logged input or at the present. */
   run(until: number): void {
-    const { chip, history } = this;
+    const { history, dueInput } = this;
     const repeating = history.inPast;
     if (!repeating && this.waiting.length > 0) for (const input of this.waiting.splice(0)) this.apply(input);
     const began = performance.now();
-    this.busy = true;
-    this.repeating = repeating;
-    try {
-      chip.run(repeating ? Math.min(until, history.inputs.next?.clock ?? history.present) : until);
-    } finally {
-      this.busy = this.repeating = false;
-    }
-    if (repeating) this.replayDue();
+    if (dueInput) this.replay(dueInput);
+    else if (repeating) this.runChip(Math.min(until, history.inputs.next?.clock ?? history.present), true);
+    else this.runChip(until, false);
+    this.replayInstant();
     this.finish(began);
   }
 
@@ -103,16 +124,37 @@ export class Timeline {
     this.history.restore(clock);
     this.revision++;
     this.workMs = 0;
-    this.replayDue();
+    this.replayInstant();
   }
 
+  /** For a point that the machine is about to come back to. */
   checkpoint(): void {
-    const began = performance.now();
-    this.history.checkpoint(this.travelling);
-    // One slow checkpoint is more likely the garbage collector than the firmware.
-    const wanted = Math.min((performance.now() - began) / CHECKPOINT_SHARE, 2 * this.checkpointAfterMs);
-    this.checkpointAfterMs = Math.max(CHECKPOINT_MS, wanted);
+    this.history.checkpoint({ routine: false, keepStart: this.travelling });
     this.workMs = 0;
+  }
+
+  /** Its cost decides when the next one is due. */
+  routineCheckpoint(): void {
+    const began = performance.now();
+    this.history.checkpoint({ routine: true, keepStart: this.travelling });
+    const costMs = performance.now() - began;
+    // One slow checkpoint is more likely the host finding or collecting memory than the firmware.
+    this.checkpointAfterMs = Math.max(CHECKPOINT_MS, Math.min(costMs, this.lastCostMs) / CHECKPOINT_SHARE);
+    this.lastCostMs = costMs;
+    this.workMs = 0;
+  }
+
+  /** For an errand into the past that ends where it began, and so does not count as a visit or a change. */
+  unnoticed(errand: () => void): void {
+    const { revision, revisited } = this;
+    this.travelling = true;
+    try {
+      errand();
+    } finally {
+      this.travelling = false;
+      this.revision = revision;
+      this.revisited = revisited;
+    }
   }
 
   /** Makes a change that cannot be logged. History starts afresh after it. */
@@ -127,23 +169,36 @@ export class Timeline {
     }
   }
 
+  private runChip(until: number, repeating: boolean): void {
+    this.busy = true;
+    this.repeating = repeating;
+    try {
+      this.chip.run(until);
+    } finally {
+      this.busy = this.repeating = false;
+    }
+  }
+
   private enter(input: Input, repeating: boolean): Outcome {
-    this.busy = this.applying = true;
+    this.busy = true;
+    this.applying = input;
     this.repeating = repeating;
     this.revision++;
     try {
       return perform(this.chip, input);
     } finally {
-      this.busy = this.applying = this.repeating = false;
+      this.busy = this.repeating = false;
+      this.applying = null;
     }
   }
 
-  private replayDue(): void {
-    const { inputs } = this.history;
-    for (let due = inputs.next; due && due.clock <= this.chip.cpu.clock; due = inputs.next) {
-      inputs.position++;
-      this.enter(due.input, true);
-    }
+  private replay({ input }: Stamped): void {
+    this.history.inputs.position++;
+    this.enter(input, true);
+  }
+
+  private replayInstant(): void {
+    for (let due = this.dueInput; due && due.end === due.clock; due = this.dueInput) this.replay(due);
   }
 
   private finish(began: number): void {
@@ -151,7 +206,7 @@ export class Timeline {
     history.present = Math.max(history.present, this.chip.cpu.clock);
     this.workMs += performance.now() - began;
     if (history.recording && (this.workMs >= this.checkpointAfterMs || (history.full && !history.inPast))) {
-      this.checkpoint();
+      this.routineCheckpoint();
     }
     if (this.deferred.length > 0) for (const input of this.deferred.splice(0)) this.apply(input);
   }

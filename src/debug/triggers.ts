@@ -10,7 +10,7 @@ import type * as Points from './points.ts';
 import type { StopReason } from './stop.ts';
 import type { Timeline } from './timeline.ts';
 
-/** `search` looks for the user's points only. `quiet` stops for nothing. */
+/** `search` stops where `forward` does, and tells conditions that it is only looking. `quiet` stops for nothing. */
 export type Mode = 'forward' | 'search' | 'quiet';
 
 /** A longer watch is not compared with its old contents, and stops at every write. */
@@ -99,17 +99,13 @@ export class Triggers {
     for (const [point, its] of this.owners) if (its === owner) point.remove();
   }
 
-  /** Whether a search could find anything. */
+  /** Whether any client has set a point. */
   get any(): boolean {
     return [...this.owners.values()].some((owner) => owner !== this);
   }
 
   get followed(): boolean {
     return this.followers.size > 0;
-  }
-
-  get forward(): boolean {
-    return this.mode === 'forward';
   }
 
   notifyFollowers(): void {
@@ -159,6 +155,12 @@ export class Triggers {
   pass(): void {
     this.passedAddress = this.chip.cpu.getRegister('pc');
     this.passedSerial = this.serial;
+  }
+
+  /** Gives a function that puts back which breakpoints have had their turn. */
+  savePassed(): () => void {
+    const { passedAddress, passedSerial } = this;
+    return () => void ([this.passedAddress, this.passedSerial] = [passedAddress, passedSerial]);
   }
 
   /** The CPU has run, or has been put somewhere else. */
@@ -219,7 +221,7 @@ export class Triggers {
 
   /** True if the exception has no usable handler, so that the CPU should freeze on the faulting instruction. */
   exceptionRaised(exception: Exception): boolean {
-    if (!this.forward || this.timeline.applying) return false;
+    if (!this.listening) return false;
     const handler = readVector(this.chip, exception.vector);
     if (this.usable(handler)) return false;
     this.hit = { kind: 'fault', exception, handler, busError: this.busError(exception.vector) };
@@ -233,14 +235,16 @@ export class Triggers {
     for (const { vectors, levels } of this.catches) {
       if (vectors?.includes(vector) || (level > 0 && levels?.includes(level))) caught = true;
     }
-    if (caught || (level > 0 && this.forward && !this.usable(handler))) {
+    if (caught || (level > 0 && !this.usable(handler))) {
       this.stop({ kind: 'exception', caught, exception, frame, handler, busError: this.busError(vector) });
     }
   }
 
   reset({ source, pc }: ResetEvent): void {
     this.moved();
-    if (this.listening && [...this.catches].some(({ reset }) => reset))
+    // Any other input, such as a pin or a delay, only led to the reset.
+    const askedFor = this.timeline.applying?.kind === 'reset';
+    if (this.mode !== 'quiet' && !askedFor && [...this.catches].some(({ reset }) => reset))
       this.stop({ kind: 'reset', source, lastPc: pc });
   }
 
@@ -249,7 +253,7 @@ export class Triggers {
     return vectors.includes(Vector.busError) ? (this.chip.lastBusError?.reason ?? null) : null;
   }
 
-  /** What the debugger itself does to the machine never stops it. */
+  /** The debugger's own accesses, and the faults that they cause, never stop the machine. */
   private get listening(): boolean {
     return this.mode !== 'quiet' && !this.timeline.applying;
   }

@@ -2,7 +2,6 @@
 import type { Chip } from '../chip/chip.ts';
 import type { TapPins } from '../chip/jtag/tap.ts';
 import { ALL_PIN_NAMES, findPin, PIN_NAMES, type PinName } from '../chip/pins.ts';
-import type { ResetEvent } from '../chip/reset.ts';
 import { UserError } from '../errors.ts';
 import type { Channel, Input } from './inputs.ts';
 import type { Timeline } from './timeline.ts';
@@ -10,7 +9,7 @@ import type { Timeline } from './timeline.ts';
 interface Door {
   apply(input: Input): void;
   /** A change of pins has let the chip out of reset. */
-  wasReset(event: ResetEvent): void;
+  wasReset(): void;
 }
 
 function pinNamed(name: string): PinName {
@@ -58,7 +57,6 @@ export class Wires {
   private drive(input: Input): void {
     const before = this.chip.lastReset;
     this.door.apply(input);
-    const { lastReset } = this.chip;
-    if (lastReset && lastReset !== before) this.door.wasReset(lastReset);
+    if (this.chip.lastReset !== before) this.door.wasReset();
   }
 }

@@ -21,6 +21,7 @@ export const ROUNDS = {
   tree: 800,
   warm: 4000,
   poll: 30000,
+  rewrite: 600,
 };
 export type Name = keyof typeof ROUNDS;
 

@@ -2,7 +2,7 @@ import { setImmediate as turn } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import type { Device } from '../../src/chip/bus/device.ts';
 import { missing } from '../support/toolchain.ts';
-import { busyProgram, counter, debug, program, smallBoard, stateOf, ticking } from './support.ts';
+import { busyProgram, counter, debug, program, scribbler, smallBoard, stateOf, ticking } from './support.ts';
 
 describe.skipIf(missing('gcc'))('going back', () => {
   test('lands before the write that a watchpoint saw, however often it was hit', () => {
@@ -220,14 +220,10 @@ describe.skipIf(missing('gcc'))('changes', () => {
 
 describe.skipIf(missing('gcc'))('the cap on memory', () => {
   const PAGES = 64;
-  /** Dirties every page over and over. */
-  const scribbler = () =>
-    program(`1: lea 0x10000,a0; moveq #${PAGES - 1},d1; addq.l #1,d0
-      2: move.l d0,(a0); lea 4096(a0),a0; dbra d1,2b; bra.s 1b`);
 
   test('thins checkpoints before it drops the oldest history', () => {
     const limit = 16 * PAGES * 4096;
-    const { target, run, back, goTo } = debug(scribbler(), { historyBytes: limit }, smallBoard(0x80000));
+    const { target, run, back, goTo } = debug(scribbler(PAGES), { historyBytes: limit }, smallBoard(0x80000));
     const first = target.clock;
     const states = [];
     for (let n = 0; n < 60; n++) {

@@ -62,6 +62,11 @@ export function stateOf({ chip }: Debugger) {
   return { ...JSON.parse(JSON.stringify(chip.save())), memory };
 }
 
+export function pulseReset({ wires }: Debugger) {
+  wires.drivePin('RESET', false);
+  wires.drivePin('RESET', null);
+}
+
 export const counter = () =>
   program(`moveq #0,d0
     loop: addq.l #1,d0
@@ -69,6 +74,11 @@ export const counter = () =>
     again: bra.s loop
     .data
     count: .long 0`);
+
+/** Dirties this many pages above the stack, over and over. */
+export const scribbler = (pages: number) =>
+  program(`round: lea ${STACK},a0; move.w #${pages - 1},d1; addq.l #1,d0
+    1: add.l d0,(a0); lea 4096(a0),a0; dbra d1,1b; bra.s round`);
 
 /** A periodic interrupt every 1,024 clocks. */
 export const ticking = (body: string) =>

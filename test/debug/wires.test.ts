@@ -1,12 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import type { Debugger } from '../../src/debug/index.ts';
 import { missing } from '../support/toolchain.ts';
-import { counter, debug } from './support.ts';
-
-function pulseReset({ wires }: Debugger) {
-  wires.drivePin('RESET', false);
-  wires.drivePin('RESET', null);
-}
+import { counter, debug, pulseReset } from './support.ts';
 
 describe.skipIf(missing('gcc'))('a pulse on the RESET pin', () => {
   test('stops a running target only if resets are caught', async () => {

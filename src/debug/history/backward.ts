@@ -2,13 +2,16 @@
 import { SUPERVISOR_DATA } from '../../cpu/bus.ts';
 import { Vector } from '../../cpu/exception.ts';
 import { type Engine, HANDLER_CLOCKS, type Task } from '../engine.ts';
-import type { StopReason } from '../stop.ts';
+import type { Stop, StopReason } from '../stop.ts';
 import { peekLong, peekWord } from '../vectors.ts';
 import { type Found, type Quarry, Travel } from './travel.ts';
 
 const RTE = 0x4e73;
 const TRAPS = 16;
 const REMEMBERED_STOPS = 1024;
+
+/** The stops that can come with no breakpoint, watchpoint or catch set. */
+const UNASKED: ReadonlySet<Stop['kind']> = new Set(['bgnd', 'fault', 'exception', 'doubleFault']);
 
 /** The end of an instruction with its exceptions, or of taking an interrupt. */
 const STEP_END: Quarry<true> = {
@@ -23,16 +26,19 @@ export class Backward {
   /** The clock counts of the latest stops, in a ring. */
   private readonly stops: number[] = [];
   private stopCount = 0;
+  /** No unasked stop lies before this clock count, so from here a search with no points set would find nothing. */
+  private firstUnasked = Infinity;
 
   constructor(private readonly engine: Engine) {
     this.travel = new Travel(engine);
   }
 
-  noteStop(clock: number): void {
+  noteStop({ kind, clock }: Stop): void {
+    if (UNASKED.has(kind)) this.firstUnasked = Math.min(this.firstUnasked, clock);
     this.stops[this.stopCount++ % REMEMBERED_STOPS] = clock;
   }
 
-  /** Goes to the last breakpoint, watched access or catch, or else to the start of history. */
+  /** Goes to the last thing that would stop a run forwards, or else to the start of history. */
   continue(): Task<StopReason> {
     return this.journey(this.toLastHit(this.engine.clock, 0, { kind: 'historyStart' }));
   }
@@ -57,13 +63,12 @@ export class Backward {
     timeline.travelling = true;
     travel.searchedTo = engine.clock;
     try {
-      if (engine.clock > timeline.history.checkpointBefore(engine.clock)) timeline.checkpoint();
       const stop = yield* task;
       arrived = true;
       return stop;
     } finally {
       engine.wantedFrame = null;
-      if (!arrived) Array.from(travel.seek(travel.searchedTo));
+      if (!arrived) travel.seekNow(travel.searchedTo);
       timeline.travelling = false;
       triggers.pass();
     }
@@ -124,13 +129,14 @@ export class Backward {
     const { engine } = this;
     const { triggers } = engine;
     const match: Quarry<StopReason>['match'] = (cause, end) => {
-      const hit = triggers.take();
-      // The machine is at a catch already if that is where it set out from. A watched access is still to be undone.
-      if (hit) return hit.kind === 'watchpoint' || engine.clock < origin ? hit : null;
-      return cause === 'breakpoint' && engine.clock < end ? triggers.arrive() : null;
+      // A breakpoint at the end of a window belongs to the window after it.
+      const hit = engine.explain(cause === 'breakpoint' && engine.clock >= end ? null : cause);
+      // The machine has made a stop already if that is where it set out from. A watched access is still to be undone.
+      return hit?.kind === 'watchpoint' || engine.clock < origin ? hit : null;
     };
     const quarry = { mode: 'search', step: false, span: 4096, match } as const;
-    const found = triggers.any ? yield* this.travel.findLast(quarry, origin, floor) : null;
+    const worthLooking = triggers.any || this.firstUnasked < origin;
+    const found = worthLooking ? yield* this.travel.findLast(quarry, origin, floor) : null;
     if (!found) return yield* this.land(floor, otherwise);
     const { clock, match: reason } = found;
     return yield* this.land(reason.kind === 'watchpoint' ? yield* this.boundaryBefore(clock) : clock, reason);

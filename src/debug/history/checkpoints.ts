@@ -5,11 +5,17 @@ import { type Memory, PAGE_SIZE } from '../../cpu/memory.ts';
 const STATE_BYTES = 8192;
 const PAGE_BYTES = PAGE_SIZE + 256;
 
+/** With this many dirty pages, finding new memory for their copies costs several times as much as copying. */
+const MANY_PAGES = 64;
+/** So only one in this many such checkpoints is kept. The others soon hand their memory on. */
+const KEEP_ONE_IN = 12;
+
 type Pages = Map<number, Uint8Array>;
 
 export interface Checkpoint<State> {
   readonly clock: number;
   readonly state: State;
+  readonly fleeting: boolean;
   /**
    * At least the pages that differ from the checkpoint before, as they are at this one. The first checkpoint has
    * every page that changes at any later time.
@@ -27,6 +33,7 @@ export class Checkpoints<State> {
   /** The one last taken or restored. Memory differs from it only in its dirty pages. */
   private current: Checkpoint<State> | undefined;
   private pageCount = 0;
+  private largeCount = 0;
 
   constructor(memory: Memory) {
     this.memory = memory;
@@ -61,13 +68,19 @@ export class Checkpoints<State> {
     this.pageCount = 0;
   }
 
-  take(clock: number, state: State): void {
+  /** A `routine` one is taken only because time has passed, and nobody is about to come back to it. */
+  take(clock: number, state: State, routine: boolean): void {
     const { memory } = this;
     const pages: Pages = new Map();
-    if (this.current) for (const page of memory.dirtyPages) pages.set(page, memory.copyPage(page));
+    const large = memory.dirtyPages.size >= MANY_PAGES;
+    if (this.current) {
+      const spare = large ? this.retireFleeting(this.current) : [];
+      for (const page of memory.dirtyPages) pages.set(page, this.copyPage(page, spare.pop()));
+    }
     memory.clean();
     this.pageCount += pages.size;
-    this.current = { clock, state, pages };
+    const fleeting = routine && large && ++this.largeCount % KEEP_ONE_IN !== 0;
+    this.current = { clock, state, fleeting, pages };
     this.list.splice(this.countUpTo(clock), 0, this.current);
   }
 
@@ -126,13 +139,33 @@ export class Checkpoints<State> {
     return true;
   }
 
-  private mergeIntoNext(index: number): void {
+  /** As `Memory.copyPage`, but into an old copy if there is one. */
+  private copyPage(page: number, old: Uint8Array | undefined): Uint8Array {
+    const { memory } = this;
+    const end = memory.top - page * PAGE_SIZE;
+    old?.set(memory.bytes.subarray(end - PAGE_SIZE, end));
+    return old ?? memory.copyPage(page);
+  }
+
+  /** Forgets the one before `latest`, if it is fleeting. `latest` stays, in case the machine stops just after. */
+  private retireFleeting(latest: Checkpoint<State>): Uint8Array[] {
+    const index = this.list.lastIndexOf(latest) - 1;
+    return index > 0 && this.list[index].fleeting ? this.mergeIntoNext(index) : [];
+  }
+
+  /** Gives the copies that are no longer needed. */
+  private mergeIntoNext(index: number): Uint8Array[] {
     const [{ pages }] = this.list.splice(index, 1);
     const next = this.list[index];
-    this.pageCount -= pages.size + next.pages.size;
-    for (const [page, copy] of next.pages) pages.set(page, copy);
+    const spare: Uint8Array[] = [];
+    next.pages.forEach((copy, page) => {
+      const older = pages.get(page);
+      if (older) spare.push(older);
+      pages.set(page, copy);
+    });
     next.pages = pages;
-    this.pageCount += pages.size;
+    this.pageCount -= spare.length;
+    return spare;
   }
 
   private countUpTo(clock: number): number {

@@ -16,9 +16,13 @@ const MIN_CHECKPOINTS = 8;
 const SLOT_BYTES = 12;
 const OBJECT_BYTES = 160;
 
-interface Stamped {
-  readonly clock: number;
+export interface Stamped {
   readonly input: Input;
+  /** When it began, and where the CPU was then. */
+  readonly clock: number;
+  readonly pc: number;
+  /** Later than `clock` if it took time, as a reset, a delay or a BDM cycle does. */
+  readonly end: number;
 }
 
 /** Most replies are a bare value, and firmware that polls a device gets millions. */
@@ -134,21 +138,18 @@ export class History {
     this.present = 0;
   }
 
-  record(input: Input): void {
-    if (this.recording) this.inputs.append({ clock: this.chip.cpu.clock, input });
+  record(entry: Stamped): void {
+    if (this.recording) this.inputs.append(entry);
   }
 
   /** `keepStart` is for a search, which must not have the ground taken from under it. */
-  checkpoint(keepStart: boolean): void {
+  checkpoint({ routine, keepStart }: { routine: boolean; keepStart: boolean }): void {
     const { chip, checkpoints } = this;
     const now = chip.cpu.clock;
     this.present = Math.max(this.present, now);
     if (!this.enabled) return;
-    checkpoints.take(now, {
-      chip: chip.save(),
-      inputs: this.inputs.position,
-      replies: this.replies.position,
-    });
+    const saved = { chip: chip.save(), inputs: this.inputs.position, replies: this.replies.position };
+    checkpoints.take(now, saved, routine);
     if (checkpoints.count > MAX_CHECKPOINTS) checkpoints.thin(now);
     while (this.full) {
       const worthThinning = checkpoints.count > MIN_CHECKPOINTS && this.logBytes < this.limit / 2;

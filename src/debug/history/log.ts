@@ -12,8 +12,12 @@ export class Log<Entry> {
 
   /** The entry at `position`, or undefined at the end. */
   get next(): Entry | undefined {
-    const index = this.position - this.dropped;
-    return index < this.entries.length ? this.entries[index] : undefined;
+    return this.at(this.position);
+  }
+
+  at(position: number): Entry | undefined {
+    const index = position - this.dropped;
+    return index >= 0 && index < this.entries.length ? this.entries[index] : undefined;
   }
 
   append(entry: Entry): void {

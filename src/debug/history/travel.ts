@@ -6,7 +6,7 @@ import type { Mode } from '../triggers.ts';
 /** A seek leaves a checkpoint each time it has cut its distance by this factor, for the next seek nearby. */
 const LADDER = 8;
 /** Fewer clocks than this are quicker to run again than to keep a checkpoint for. */
-const NEAR = 4096;
+export const NEAR = 4096;
 /** After this many unwanted hits, a seek does better to disarm the comparators. */
 const MAX_IGNORED = 100;
 /** A window with more matches than this is not run to its end, but narrowed. */
@@ -56,6 +56,11 @@ export class Travel {
       }
       if (rung < clock) timeline.checkpoint();
     }
+  }
+
+  /** As `seek`, without giving way. */
+  seekNow(clock: number): void {
+    Array.from(this.seek(clock));
   }
 
   /**
