@@ -349,8 +349,8 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
   private apply(input: Input): Outcome {
     this.endTravel();
     const outcome = this.timeline.apply(input);
-    // It may have led to a reset that is caught. One from a listener is still to come, in the slice under way.
-    const caught = this.timeline.busy ? null : this.engine.triggers.take();
+    // It may have led to a reset that is caught. A slice or a semihosting call reports its own when it ends.
+    const caught = this.timeline.busy || this.engine.inHostCall ? null : this.engine.triggers.take();
     if (caught) this.control.halt(caught);
     return outcome;
   }

@@ -55,6 +55,9 @@ export class Engine {
     // A limit in seconds must be turned into clocks again.
     chip.onRateChange(() => this.cutSlice());
     timeline.onDeferred = () => this.cutSlice();
+    timeline.onEntered = (input) => {
+      if (input.kind === 'poke' && this.inHostCall) triggers.hostWrote(input.address, input.data);
+    };
   }
 
   get clock(): number {
@@ -63,6 +66,10 @@ export class Engine {
 
   get pc(): number {
     return this.chip.cpu.getRegister('pc');
+  }
+
+  get inHostCall(): boolean {
+    return this.chip.cpu.frozen === 'hostCall';
   }
 
   /** Runs a little way towards `until`, and gives the reason if the CPU froze. A step may need several slices. */
@@ -74,8 +81,9 @@ export class Engine {
     this.revision = timeline.revision;
     triggers.prepare();
     if (timeline.lingering) triggers.pass();
+    // The inputs that were made here may keep the CPU from the instruction that it had come to.
+    if (timeline.cameToPc && !triggers.passed && triggers.applies(this.pc)) return 'breakpoint';
     const replaysInput = timeline.dueInput !== undefined;
-    if (replaysInput && this.atBreakpoint) return 'breakpoint';
     const { lastReset } = chip;
     if (cpu.frozen !== null || step !== this.stepping)
       this.bdm.leave({ step, pastBreakpoint: triggers.passed });
@@ -104,20 +112,6 @@ export class Engine {
     // In replay, a logged input may have moved pc away from the fault.
     if (hit?.kind === 'fault' && !cpu.pendingException) return null;
     return hit ?? (cause === 'breakpoint' ? triggers.arrive() : null);
-  }
-
-  /** Whether an interrupt will be taken before the next instruction. */
-  get interruptIsNext(): boolean {
-    const { cpu } = this.chip;
-    return cpu.interruptPending && !cpu.holdInterrupts;
-  }
-
-  /** Whether the CPU, if it were let run, would freeze for a breakpoint before anything else happened. */
-  private get atBreakpoint(): boolean {
-    const { chip, triggers } = this;
-    const busy = this.interruptIsNext || chip.cpu.pendingException !== null || chip.nextEvent <= this.clock;
-    const awake = chip.cpu.mode === 'running' && !chip.idle;
-    return awake && !busy && !triggers.passed && triggers.applies(this.pc);
   }
 
   /** A step is about to end by itself, and a halt would hide whether it had. */

@@ -3,6 +3,7 @@ import { type Engine, HANDLER_CLOCKS, type Task } from './engine.ts';
 import type { Motion } from './motion.ts';
 import type { Semihosting } from './semihosting/semihosting.ts';
 import type { StopReason } from './stop.ts';
+import { interruptIsNext } from './upcoming.ts';
 
 const STEP: StopReason = { kind: 'step' };
 const LIMIT: StopReason = { kind: 'limit' };
@@ -47,7 +48,7 @@ export class Forward {
     for (let count = 0; ; count++) {
       this.hold(!intoInterrupts && count < MAX_HELD_STEPS && cpu.interruptPending);
       // A breakpoint on the first instruction gets its turn, but a step must make progress.
-      if (count === 0 && !engine.interruptIsNext) triggers.arrive();
+      if (count === 0 && !interruptIsNext(engine.chip)) triggers.arrive();
       const [pc, ssp, awake] = [engine.pc, cpu.getRegister('ssp'), cpu.mode === 'running'];
       const stop = yield* this.advance(() => untilClock, true);
       if (stop !== STEP) return stop;
@@ -60,7 +61,7 @@ export class Forward {
     // and onto the next must do the same, or the breakpoints would delay the interrupt.
     if (
       !intoInterrupts &&
-      engine.interruptIsNext &&
+      interruptIsNext(engine.chip) &&
       (timeline.history.inPast || triggers.hasBreakpoint(engine.pc))
     ) {
       return (yield* this.returnTo(engine.pc, cpu.getRegister('ssp'))) ?? STEP;
@@ -94,7 +95,8 @@ export class Forward {
       const live = !timeline.history.inPast;
       const followed = live && triggers.followed;
       const cause = engine.slice(until, step || followed);
-      const stop = cause === 'hostCall' ? yield* this.semihosting.serve(live) : engine.explain(cause);
+      const served = cause === 'hostCall' ? yield* this.semihosting.serve(live) : null;
+      const stop = served ?? engine.explain(cause);
       const stepped = cause === 'step' || cause === 'hostCall';
       if (followed && stepped) triggers.notifyFollowers();
       if (stop) return stop;

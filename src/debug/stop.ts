@@ -4,7 +4,7 @@ import type { DoubleFault, Exception } from '../cpu/exception.ts';
 import type { Master } from '../cpu/probe.ts';
 import type { Breakpoint, Watchpoint } from './points.ts';
 
-interface WatchHit {
+export interface WatchHit {
   readonly watchpoint: Watchpoint;
   /** The first watched byte that the access touched. */
   readonly address: number;

@@ -2,6 +2,7 @@ import type { Outcome } from '../bdm/actions.ts';
 import type { Chip } from '../chip/chip.ts';
 import type { History, Stamped } from './history/history.ts';
 import { changesNothing, type Input, perform } from './inputs.ts';
+import { instructionIsNext } from './upcoming.ts';
 
 /** Host time spent running between checkpoints. It bounds what one step backwards has to run again. */
 const CHECKPOINT_MS = 3;
@@ -26,6 +27,8 @@ export class Timeline {
   revision = 0;
   /** Called when inputs that came while the machine was busy are waiting for a boundary. */
   onDeferred = (): void => {};
+  /** Called as each input has entered, live or in replay. */
+  onEntered: (input: Input) => void = () => {};
   onFutureDropped = (): void => {};
 
   private deferred: Input[] = [];
@@ -49,6 +52,18 @@ export class Timeline {
   get dueInput(): Stamped | undefined {
     const { next } = this.history.inputs;
     return next && next.clock <= this.chip.cpu.clock ? next : undefined;
+  }
+
+  /** Whether, in the past, an input was made here just as the instruction at pc was about to run. */
+  get cameToPc(): boolean {
+    if (!this.history.inPast) return false;
+    const { inputs } = this.history;
+    const { cpu } = this.chip;
+    for (let position = inputs.position - (this.dueInput ? 0 : 1); ; position--) {
+      const entry = inputs.at(position);
+      if (entry?.clock !== cpu.clock) return false;
+      if (entry.ready && entry.pc === cpu.getRegister('pc')) return true;
+    }
   }
 
   /** Whether the past has come here by an input that let time pass and left the CPU where it was. */
@@ -80,12 +95,12 @@ export class Timeline {
     this.dropFuture();
     const began = performance.now();
     const { cpu } = chip;
-    const [clock, pc] = [cpu.clock, cpu.getRegister('pc')];
+    const [clock, pc, ready] = [cpu.clock, cpu.getRegister('pc'), instructionIsNext(chip)];
     let outcome: Outcome;
     try {
       outcome = this.enter(input, false);
     } finally {
-      history.record({ input, clock, pc, end: cpu.clock });
+      history.record({ input, clock, pc, ready, end: cpu.clock });
     }
     this.finish(began);
     return outcome;
@@ -185,7 +200,9 @@ export class Timeline {
     this.repeating = repeating;
     this.revision++;
     try {
-      return perform(this.chip, input);
+      const outcome = perform(this.chip, input);
+      this.onEntered(input);
+      return outcome;
     } finally {
       this.busy = this.repeating = false;
       this.applying = null;

@@ -7,7 +7,7 @@ import type { Master, WatchRange } from '../cpu/probe.ts';
 import { UserError } from '../errors.ts';
 import { isUsableHandler, readVector } from './vectors.ts';
 import type * as Points from './points.ts';
-import type { StopReason } from './stop.ts';
+import type { StopReason, WatchHit } from './stop.ts';
 import type { Timeline } from './timeline.ts';
 
 /** `search` stops where `forward` does, and tells conditions that it is only looking. `quiet` stops for nothing. */
@@ -27,6 +27,10 @@ interface Watch extends WatchRange {
   readonly watchpoint: Points.Watchpoint;
   /** The watched bytes, if writes that change nothing are to pass. */
   seen?: Uint8Array;
+}
+
+function overlaps(watch: Watch, address: number, length: number): boolean {
+  return address < watch.address + watch.length && watch.address < address + length;
 }
 
 export class Triggers {
@@ -201,21 +205,19 @@ export class Triggers {
 
   access(address: number, size: number, write: boolean, value: number, master: Master): void {
     for (const watch of this.comparators.operands) {
-      const overlaps = address < watch.address + watch.length && watch.address < address + size;
-      if (!overlaps || !(write ? watch.write : watch.read)) continue;
+      if (!overlaps(watch, address, size) || !(write ? watch.write : watch.read)) continue;
       this.ignored++;
-      if (!this.listening || this.unchanged(watch)) continue;
-      // GDB learns of one watchpoint at each stop, and a write is the one that it cannot do without.
-      if (this.hit && (!write || this.hit.kind !== 'watchpoint' || this.hit.write)) continue;
-      this.stop({
-        kind: 'watchpoint',
-        watchpoint: watch.watchpoint,
-        address: Math.max(address, watch.address),
-        access: { address, size, value: value >>> 0 },
-        write,
-        master,
-        instruction: this.chip.cpu.getRegister(master === 'cpu' ? 'pcc' : 'pc'),
-      });
+      if (this.listening) this.touched(watch, { address, size, value: value >>> 0 }, write, master);
+    }
+  }
+
+  /** What the host stores for a semihosting call counts as written by the instruction that made the call. */
+  hostWrote(start: number, data: Uint8Array): void {
+    if (this.mode === 'quiet') return;
+    for (const watch of this.comparators.operands) {
+      if (!watch.write || !overlaps(watch, start, data.length)) continue;
+      const address = Math.max(start, watch.address);
+      this.touched(watch, { address, size: 1, value: data[address - start] }, true, 'cpu');
     }
   }
 
@@ -268,6 +270,21 @@ export class Triggers {
   private stop(reason: StopReason): void {
     this.hit = reason;
     this.chip.cpu.halt();
+  }
+
+  private touched(watch: Watch, access: WatchHit['access'], write: boolean, master: Master): void {
+    if (this.unchanged(watch)) return;
+    // GDB learns of one watchpoint at each stop, and a write is the one that it cannot do without.
+    if (this.hit && (!write || this.hit.kind !== 'watchpoint' || this.hit.write)) return;
+    this.stop({
+      kind: 'watchpoint',
+      watchpoint: watch.watchpoint,
+      address: Math.max(access.address, watch.address),
+      access,
+      write,
+      master,
+      instruction: this.chip.cpu.getRegister(master === 'cpu' ? 'pcc' : 'pc'),
+    });
   }
 
   private unchanged(watch: Watch): boolean {

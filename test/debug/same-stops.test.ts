@@ -92,6 +92,25 @@ describe.skipIf(missing('gcc'))('a stop that nobody asked for', () => {
   });
 });
 
+test.skipIf(missing('gcc'))('a watchpoint sees what a semihosting call stores', () => {
+  const { target, at, run, runBack, long } = debug(
+    program(`moveq #11,d0; move.l #block,d1; ${HOST_CALL}
+      after: bra.s after
+      .data
+      block: .long time, 0, 0, 0
+      time: .space 12`),
+  );
+  const call = at('after') - 6;
+  target.addWatchpoint({ address: at('time'), length: 4, kind: 'write', changesOnly: true });
+  const live = run();
+  const time = long('time');
+  expect(live).toMatchObject({ kind: 'watchpoint', pc: at('after'), instruction: call });
+  expect(Math.abs(time - Date.now() / 1000)).toBeLessThan(600);
+  run(1000);
+  expect([runBack(), long('time')]).toMatchObject([{ kind: 'watchpoint', pc: call }, 0]);
+  expect([run(), long('time')]).toEqual([live, time]);
+});
+
 describe.skipIf(missing('gcc'))('what the debugger does next', () => {
   test('does not hide a breakpoint or a catch, nor make two of one', () => {
     const action = fc.constantFrom<(session: Session) => unknown>(
@@ -120,6 +139,17 @@ describe.skipIf(missing('gcc'))('what the debugger does next', () => {
       },
     );
     fc.assert(sessions, fuzzOptions(40));
+  });
+
+  test('does not hide a breakpoint by holding the chip in reset', () => {
+    const session = debug(counter());
+    const { target, at, run } = session;
+    target.addBreakpoint({ address: at('store') });
+    const live = run();
+    target.wires.drivePin('RESET', false);
+    run(1000);
+    target.wires.drivePin('RESET', null);
+    expect(revisit(session)).toEqual(bothWays(live));
   });
 
   test('does not move a watchpoint', () => {

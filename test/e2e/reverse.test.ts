@@ -79,6 +79,43 @@ describe.skipIf(missing('gdb'))('going backwards', () => {
     expect(await gdb.run('monitor goto 999999999')).toMatch(/istory[^]*Protocol error/);
   });
 
+  test('stops before and at a reset are met again in both directions', async () => {
+    const { gdb } = await debugWithGdb(DEMO_ELF);
+    await gdb.run('break report if flight->start == 3', 'continue');
+    const atBreakpoint = await clock(gdb);
+    await gdb.run('monitor pin RESET 0', 'monitor pin RESET 1', ...FLUSH);
+    const atReset = await clock(gdb);
+    await gdb.run('tbreak main', 'continue', 'monitor catch reset');
+    expect(await gdb.run('reverse-continue')).toContain('Caught a reset (external)');
+    expect(await clock(gdb)).toBe(atReset);
+    expect(await gdb.run('reverse-continue')).toContain('Breakpoint 1, report');
+    expect(await clock(gdb)).toBe(atBreakpoint);
+    expect(await gdb.run('continue')).toContain('Caught a reset (external)');
+    expect(await clock(gdb)).toBe(atReset);
+  });
+
+  test.skipIf(missing('gcc')).each(['-O0', '-O2'])(
+    'reverse-next passes over calls with unwind.py, at %s',
+    async (level) => {
+      const source = `volatile int v;
+      __attribute__((noipa)) int framed(int a) {
+        volatile int copy = a;
+        return copy;
+      }
+      int main(void) {
+        v = 1;
+        framed(2);
+        v = 3;
+        return v;
+      }`;
+      const { gdb } = await debugWithGdb(compileC(source, [level]));
+      await gdb.run('break main.c:9', 'continue');
+      expect(await gdb.run('reverse-next', 'frame')).toMatch(/#0 .*framed/);
+      await gdb.run('continue', 'source gdb-scripts/unwind.py');
+      expect(await gdb.run('reverse-next', 'frame')).toMatch(/#0 .*main \(\) at main.c:8/);
+    },
+  );
+
   test('with history off, GDB knows that it cannot', async () => {
     const { gdb } = await debugWithGdb(DEMO_ELF, '--history', 'off');
     expect(await gdb.run('stepi', 'reverse-stepi')).toContain('does not support');

@@ -21,6 +21,8 @@ export interface Stamped {
   /** When it began, and where the CPU was then. */
   readonly clock: number;
   readonly pc: number;
+  /** The instruction there was the next thing to run. */
+  readonly ready: boolean;
   /** Later than `clock` if it took time, as a reset, a delay or a BDM cycle does. */
   readonly end: number;
 }
