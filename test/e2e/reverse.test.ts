@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { debugWithGdb, type Gdb } from '../support/gdb.ts';
 import { scratchFolder } from '../support/server.ts';
-import { compileC, DEMO_ELF, missing } from '../support/toolchain.ts';
+import { assembleElf, compileC, DEMO_ELF, missing } from '../support/toolchain.ts';
 
 const FLUSH = ['maintenance flush register-cache', 'maintenance flush dcache'];
 const clock = async (gdb: Gdb) => parseInt(await gdb.run('monitor cycles'));
@@ -93,6 +93,26 @@ describe.skipIf(missing('gdb'))('going backwards', () => {
     expect(await gdb.run('continue')).toContain('Caught a reset (external)');
     expect(await clock(gdb)).toBe(atReset);
   });
+
+  test.skipIf(missing('gcc'))(
+    'a catch is not lost as GDB steps off a breakpoint, in either direction',
+    async () => {
+      const { gdb } = await debugWithGdb(
+        assembleElf(`move.l #handler,4*32; nop
+        caller: trap #0
+        bgnd
+        handler: nop
+        second: rte`),
+      );
+      await gdb.run('monitor catch 32', 'break *caller', 'break *second', 'continue');
+      const places = [];
+      for (const command of ['continue', 'continue', 'reverse-continue', 'reverse-continue']) {
+        await gdb.run(command);
+        places.push((await gdb.run('info symbol $pc')).split(' ')[0]);
+      }
+      expect(places).toEqual(['handler', 'second', 'handler', 'caller']);
+    },
+  );
 
   test.skipIf(missing('gcc')).each(['-O0', '-O2'])(
     'reverse-next passes over calls with unwind.py, at %s',

@@ -131,12 +131,18 @@ export class Backward {
     const match: Quarry<StopReason>['match'] = (cause, end) => {
       // A breakpoint at the end of a window belongs to the window after it.
       const hit = engine.explain(cause === 'breakpoint' && engine.clock >= end ? null : cause);
-      // The machine has made a stop already if that is where it set out from. A watched access is still to be undone.
-      return hit?.kind === 'watchpoint' || engine.clock < origin ? hit : null;
+      // A watched access lies before its clock count. Any other stop is at it, and so is made already at `origin`.
+      const at = hit?.kind === 'watchpoint' ? engine.clock - 1 : engine.clock;
+      return at >= floor && at < origin ? hit : null;
     };
-    const quarry = { mode: 'search', step: false, span: 4096, match } as const;
-    const worthLooking = triggers.any || this.firstUnasked < origin;
-    const found = worthLooking ? yield* this.travel.findLast(quarry, origin, floor) : null;
+    if (!triggers.any && this.firstUnasked >= origin) return yield* this.land(floor, otherwise);
+    // A catch or a fault at `floor` is seen only on the way there.
+    const from = floor > engine.timeline.history.firstClock ? yield* this.boundaryBefore(floor) : floor;
+    const found = yield* this.travel.findLast(
+      { mode: 'search', step: false, span: 4096, match },
+      origin,
+      from,
+    );
     if (!found) return yield* this.land(floor, otherwise);
     const { clock, match: reason } = found;
     return yield* this.land(reason.kind === 'watchpoint' ? yield* this.boundaryBefore(clock) : clock, reason);

@@ -15,6 +15,19 @@ const LATE_INTERRUPT_MS = 100;
 /** Stops that GDB puts into words itself. */
 const SELF_EVIDENT: ReadonlySet<Stop['kind']> = new Set(['halt', 'step', 'exit', 'historyStart']);
 
+/**
+ * After a step, GDB takes SIGTRAP for the step's end. If it was only stepping off a breakpoint, or along a line, it
+ * would run on past these stops. With no signal it says "Program stopped" and stays.
+ */
+const LOST_IN_A_STEP: ReadonlySet<Stop['kind']> = new Set([
+  'reset',
+  'exception',
+  'fault',
+  'bgnd',
+  'watchpoint',
+]);
+const NO_SIGNAL = 0;
+
 /** Whether GDB's own account of its breakpoint or watchpoint would leave out what matters. */
 function wouldMislead(stop: Stop): boolean {
   if (stop.kind === 'watchpoint') return stop.master !== 'cpu';
@@ -26,6 +39,7 @@ export class Execution {
   /** `calling` is waiting too, but with a File-I/O request outstanding, which the client must answer first. */
   private state: 'halted' | 'waiting' | 'calling' = 'halted';
   private mayResumeItself = false;
+  private stepping = false;
   private callInterrupted = false;
   private interrupting = false;
   /** Somebody else has halted the target, and may not have finished with it. */
@@ -140,6 +154,7 @@ export class Execution {
       return this.report(Signal.INT);
     }
     this.enter('waiting');
+    this.stepping = motion.kind === 'step' || motion.kind === 'reverseStep';
     try {
       if (!target.running) target.start(motion).catch((error) => session.server.fail(error));
     } catch (error) {
@@ -173,7 +188,8 @@ export class Execution {
       session.print(describeStop(target, stop));
     if (this.state === 'halted') return;
     this.enter('halted');
-    const signal = signalOf(stop);
+    const lost = this.stepping && own === undefined && LOST_IN_A_STEP.has(stop.kind);
+    const signal = lost && signalOf(stop) === Signal.TRAP ? NO_SIGNAL : signalOf(stop);
     this.mayResumeItself = signal === Signal.TRAP;
     session.send(stop.kind === 'exit' ? `W${hexDigits(stop.status & 0xff, 2)}` : this.report(signal, own));
   }
