@@ -7,7 +7,7 @@ import { instructionIsNext } from './upcoming.ts';
 /** Host time spent running between checkpoints. It bounds what one step backwards has to run again. */
 const CHECKPOINT_MS = 3;
 /** Where firmware dirties many pages, checkpoints come less often, so as to take only this share of the time. */
-const CHECKPOINT_SHARE = 0.06;
+const CHECKPOINT_SHARE = 0.05;
 
 /**
  * The one door for inputs, and the one place where the machine's time moves. In the present it logs each input

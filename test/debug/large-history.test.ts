@@ -12,9 +12,9 @@ test('large checkpoints hand their memory on, and those that are left still rest
   const checkpoints = new Checkpoints<Uint8Array>(memory);
   const ROUNDS = 50;
   for (let clock = 0; clock < ROUNDS; clock++) {
-    // Each round leaves out a different third of the pages.
+    // Every fifth round leaves out another third of the pages.
     for (let page = 0; page < PAGES; page++)
-      if ((page + clock) % 3) memory.write(page * PAGE_SIZE + 64, 1, clock);
+      if ((page + Math.floor(clock / 5)) % 3) memory.write(page * PAGE_SIZE + 64, 1, clock);
     checkpoints.take(clock, memory.readBlock(0, memory.size), true);
   }
   expect(checkpoints.count).toBeLessThan(ROUNDS / 4);

@@ -9,12 +9,15 @@ const PAGE_BYTES = PAGE_SIZE + 256;
 const MANY_PAGES = 64;
 /** So only one in this many such checkpoints is kept. The others soon hand their memory on. */
 const KEEP_ONE_IN = 12;
+/** With fewer new pages than this among the dirty ones, the firmware is going over the same memory again. */
+const FRESH_SHARE = 0.1;
 
 type Pages = Map<number, Uint8Array>;
 
 export interface Checkpoint<State> {
   readonly clock: number;
   readonly state: State;
+  /** It is forgotten once two large ones have followed it. */
   readonly fleeting: boolean;
   /**
    * At least the pages that differ from the checkpoint before, as they are at this one. The first checkpoint has
@@ -73,13 +76,15 @@ export class Checkpoints<State> {
     const { memory } = this;
     const pages: Pages = new Map();
     const large = memory.dirtyPages.size >= MANY_PAGES;
+    const fleeting = routine && large && ++this.largeCount % KEEP_ONE_IN !== 0;
+    // A page's first write after cleaning costs more than copying it, so pages that keep changing are left dirty.
+    const leaveDirty = fleeting && this.samePagesAgain;
     if (this.current) {
       const spare = large ? this.retireFleeting(this.current) : [];
       for (const page of memory.dirtyPages) pages.set(page, this.copyPage(page, spare.pop()));
     }
-    memory.clean();
+    if (!leaveDirty) memory.clean();
     this.pageCount += pages.size;
-    const fleeting = routine && large && ++this.largeCount % KEEP_ONE_IN !== 0;
     this.current = { clock, state, fleeting, pages };
     this.list.splice(this.countUpTo(clock), 0, this.current);
   }
@@ -137,6 +142,14 @@ export class Checkpoints<State> {
       if (!changing.has(page) && list[0].pages.delete(page)) this.pageCount--;
     }
     return true;
+  }
+
+  /** Whether nearly all the dirty pages changed before the current checkpoint too. */
+  private get samePagesAgain(): boolean {
+    const { dirtyPages } = this.memory;
+    let fresh = 0;
+    for (const page of dirtyPages) if (!this.current?.pages.has(page)) fresh++;
+    return fresh < dirtyPages.size * FRESH_SHARE;
   }
 
   /** As `Memory.copyPage`, but into an old copy if there is one. */
