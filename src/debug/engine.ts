@@ -3,6 +3,7 @@ import type { Chip } from '../chip/chip.ts';
 import type { FreezeCause } from '../cpu/probe.ts';
 import { Pacer } from './pacer.ts';
 import { isHostCall } from './semihosting/semihosting.ts';
+import type { StopReason } from './stop.ts';
 import type { Timeline } from './timeline.ts';
 import { Triggers } from './triggers.ts';
 
@@ -54,6 +55,9 @@ export class Engine {
     // A limit in seconds must be turned into clocks again.
     chip.onRateChange(() => this.cutSlice());
     timeline.onDeferred = () => this.cutSlice();
+    timeline.onEntered = (input) => {
+      if (input.kind === 'poke' && this.inHostCall) triggers.hostWrote(input.address, input.data);
+    };
   }
 
   get clock(): number {
@@ -64,6 +68,10 @@ export class Engine {
     return this.chip.cpu.getRegister('pc');
   }
 
+  get inHostCall(): boolean {
+    return this.chip.cpu.frozen === 'hostCall';
+  }
+
   /** Runs a little way towards `until`, and gives the reason if the CPU froze. A step may need several slices. */
   slice(until: number, step: boolean): FreezeCause | null {
     const { chip, timeline, triggers, pacer } = this;
@@ -72,6 +80,11 @@ export class Engine {
     if (this.revision !== timeline.revision) pacer.disturb();
     this.revision = timeline.revision;
     triggers.prepare();
+    if (timeline.lingering) triggers.pass();
+    // The inputs that were made here may keep the CPU from the instruction that it had come to.
+    if (timeline.cameToPc && !triggers.passed && triggers.applies(this.pc)) return 'breakpoint';
+    const replaysInput = timeline.dueInput !== undefined;
+    const { lastReset } = chip;
     if (cpu.frozen !== null || step !== this.stepping)
       this.bdm.leave({ step, pastBreakpoint: triggers.passed });
     this.stepping = step;
@@ -79,7 +92,26 @@ export class Engine {
     timeline.run(pacer.beginSlice(until, !timeline.history.inPast));
     pacer.endSlice();
     if (cpu.clock !== began) triggers.moved();
-    return cpu.frozen;
+    if (!replaysInput) return cpu.frozen;
+    // A reset from outside is a step of its own, so that a step backwards shows what it cut short.
+    if (!step || chip.lastReset === lastReset) return null;
+    cpu.halt();
+    return 'step';
+  }
+
+  /** Why the last slice stops the target, if it does. Live runs, replays and searches all ask here. */
+  explain(cause: FreezeCause | null): StopReason | null {
+    const { chip, triggers } = this;
+    const { cpu } = chip;
+    const hit = triggers.take();
+    if (cause === 'doubleFault' && cpu.doubleFault) {
+      const fault = cpu.doubleFault;
+      return { kind: 'doubleFault', fault, busError: triggers.busError(fault.vector, fault.first?.vector) };
+    }
+    if (cause === 'bgnd') return { kind: 'bgnd', address: cpu.getRegister('pcc') };
+    // In replay, a logged input may have moved pc away from the fault.
+    if (hit?.kind === 'fault' && !cpu.pendingException) return null;
+    return hit ?? (cause === 'breakpoint' ? triggers.arrive() : null);
   }
 
   /** A step is about to end by itself, and a halt would hide whether it had. */

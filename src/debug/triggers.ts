@@ -7,10 +7,10 @@ import type { Master, WatchRange } from '../cpu/probe.ts';
 import { UserError } from '../errors.ts';
 import { isUsableHandler, readVector } from './vectors.ts';
 import type * as Points from './points.ts';
-import type { StopReason } from './stop.ts';
+import type { StopReason, WatchHit } from './stop.ts';
 import type { Timeline } from './timeline.ts';
 
-/** `search` looks for the user's points only. `quiet` stops for nothing. */
+/** `search` stops where `forward` does, and tells conditions that it is only looking. `quiet` stops for nothing. */
 export type Mode = 'forward' | 'search' | 'quiet';
 
 /** A longer watch is not compared with its old contents, and stops at every write. */
@@ -27,6 +27,10 @@ interface Watch extends WatchRange {
   readonly watchpoint: Points.Watchpoint;
   /** The watched bytes, if writes that change nothing are to pass. */
   seen?: Uint8Array;
+}
+
+function overlaps(watch: Watch, address: number, length: number): boolean {
+  return address < watch.address + watch.length && watch.address < address + length;
 }
 
 export class Triggers {
@@ -99,17 +103,13 @@ export class Triggers {
     for (const [point, its] of this.owners) if (its === owner) point.remove();
   }
 
-  /** Whether a search could find anything. */
+  /** Whether any client has set a point. */
   get any(): boolean {
     return [...this.owners.values()].some((owner) => owner !== this);
   }
 
   get followed(): boolean {
     return this.followers.size > 0;
-  }
-
-  get forward(): boolean {
-    return this.mode === 'forward';
   }
 
   notifyFollowers(): void {
@@ -161,6 +161,12 @@ export class Triggers {
     this.passedSerial = this.serial;
   }
 
+  /** Gives a function that puts back which breakpoints have had their turn. */
+  savePassed(): () => void {
+    const { passedAddress, passedSerial } = this;
+    return () => void ([this.passedAddress, this.passedSerial] = [passedAddress, passedSerial]);
+  }
+
   /** The CPU has run, or has been put somewhere else. */
   moved(): void {
     this.passedAddress = -1;
@@ -199,27 +205,25 @@ export class Triggers {
 
   access(address: number, size: number, write: boolean, value: number, master: Master): void {
     for (const watch of this.comparators.operands) {
-      const overlaps = address < watch.address + watch.length && watch.address < address + size;
-      if (!overlaps || !(write ? watch.write : watch.read)) continue;
+      if (!overlaps(watch, address, size) || !(write ? watch.write : watch.read)) continue;
       this.ignored++;
-      if (!this.listening || this.unchanged(watch)) continue;
-      // GDB learns of one watchpoint at each stop, and a write is the one that it cannot do without.
-      if (this.hit && (!write || this.hit.kind !== 'watchpoint' || this.hit.write)) continue;
-      this.stop({
-        kind: 'watchpoint',
-        watchpoint: watch.watchpoint,
-        address: Math.max(address, watch.address),
-        access: { address, size, value: value >>> 0 },
-        write,
-        master,
-        instruction: this.chip.cpu.getRegister(master === 'cpu' ? 'pcc' : 'pc'),
-      });
+      if (this.listening) this.touched(watch, { address, size, value: value >>> 0 }, write, master);
+    }
+  }
+
+  /** What the host stores for a semihosting call counts as written by the instruction that made the call. */
+  hostWrote(start: number, data: Uint8Array): void {
+    if (this.mode === 'quiet') return;
+    for (const watch of this.comparators.operands) {
+      if (!watch.write || !overlaps(watch, start, data.length)) continue;
+      const address = Math.max(start, watch.address);
+      this.touched(watch, { address, size: 1, value: data[address - start] }, true, 'cpu');
     }
   }
 
   /** True if the exception has no usable handler, so that the CPU should freeze on the faulting instruction. */
   exceptionRaised(exception: Exception): boolean {
-    if (!this.forward || this.timeline.applying) return false;
+    if (!this.listening) return false;
     const handler = readVector(this.chip, exception.vector);
     if (this.usable(handler)) return false;
     this.hit = { kind: 'fault', exception, handler, busError: this.busError(exception.vector) };
@@ -233,14 +237,16 @@ export class Triggers {
     for (const { vectors, levels } of this.catches) {
       if (vectors?.includes(vector) || (level > 0 && levels?.includes(level))) caught = true;
     }
-    if (caught || (level > 0 && this.forward && !this.usable(handler))) {
+    if (caught || (level > 0 && !this.usable(handler))) {
       this.stop({ kind: 'exception', caught, exception, frame, handler, busError: this.busError(vector) });
     }
   }
 
   reset({ source, pc }: ResetEvent): void {
     this.moved();
-    if (this.listening && [...this.catches].some(({ reset }) => reset))
+    // Any other input, such as a pin or a delay, only led to the reset.
+    const askedFor = this.timeline.applying?.kind === 'reset';
+    if (this.mode !== 'quiet' && !askedFor && [...this.catches].some(({ reset }) => reset))
       this.stop({ kind: 'reset', source, lastPc: pc });
   }
 
@@ -249,7 +255,7 @@ export class Triggers {
     return vectors.includes(Vector.busError) ? (this.chip.lastBusError?.reason ?? null) : null;
   }
 
-  /** What the debugger itself does to the machine never stops it. */
+  /** The debugger's own accesses, and the faults that they cause, never stop the machine. */
   private get listening(): boolean {
     return this.mode !== 'quiet' && !this.timeline.applying;
   }
@@ -264,6 +270,21 @@ export class Triggers {
   private stop(reason: StopReason): void {
     this.hit = reason;
     this.chip.cpu.halt();
+  }
+
+  private touched(watch: Watch, access: WatchHit['access'], write: boolean, master: Master): void {
+    if (this.unchanged(watch)) return;
+    // GDB learns of one watchpoint at each stop, and a write is the one that it cannot do without.
+    if (this.hit && (!write || this.hit.kind !== 'watchpoint' || this.hit.write)) return;
+    this.stop({
+      kind: 'watchpoint',
+      watchpoint: watch.watchpoint,
+      address: Math.max(access.address, watch.address),
+      access,
+      write,
+      master,
+      instruction: this.chip.cpu.getRegister(master === 'cpu' ? 'pcc' : 'pc'),
+    });
   }
 
   private unchanged(watch: Watch): boolean {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { debugWithGdb, type Gdb } from '../support/gdb.ts';
 import { scratchFolder } from '../support/server.ts';
-import { compileC, DEMO_ELF, missing } from '../support/toolchain.ts';
+import { assembleElf, compileC, DEMO_ELF, missing } from '../support/toolchain.ts';
 
 const FLUSH = ['maintenance flush register-cache', 'maintenance flush dcache'];
 const clock = async (gdb: Gdb) => parseInt(await gdb.run('monitor cycles'));
@@ -78,6 +78,63 @@ describe.skipIf(missing('gdb'))('going backwards', () => {
     );
     expect(await gdb.run('monitor goto 999999999')).toMatch(/istory[^]*Protocol error/);
   });
+
+  test('stops before and at a reset are met again in both directions', async () => {
+    const { gdb } = await debugWithGdb(DEMO_ELF);
+    await gdb.run('break report if flight->start == 3', 'continue');
+    const atBreakpoint = await clock(gdb);
+    await gdb.run('monitor pin RESET 0', 'monitor pin RESET 1', ...FLUSH);
+    const atReset = await clock(gdb);
+    await gdb.run('tbreak main', 'continue', 'monitor catch reset');
+    expect(await gdb.run('reverse-continue')).toContain('Caught a reset (external)');
+    expect(await clock(gdb)).toBe(atReset);
+    expect(await gdb.run('reverse-continue')).toContain('Breakpoint 1, report');
+    expect(await clock(gdb)).toBe(atBreakpoint);
+    expect(await gdb.run('continue')).toContain('Caught a reset (external)');
+    expect(await clock(gdb)).toBe(atReset);
+  });
+
+  test.skipIf(missing('gcc'))(
+    'a catch is not lost as GDB steps off a breakpoint, in either direction',
+    async () => {
+      const { gdb } = await debugWithGdb(
+        assembleElf(`move.l #handler,4*32; nop
+        caller: trap #0
+        bgnd
+        handler: nop
+        second: rte`),
+      );
+      await gdb.run('monitor catch 32', 'break *caller', 'break *second', 'continue');
+      const places = [];
+      for (const command of ['continue', 'continue', 'reverse-continue', 'reverse-continue']) {
+        await gdb.run(command);
+        places.push((await gdb.run('info symbol $pc')).split(' ')[0]);
+      }
+      expect(places).toEqual(['handler', 'second', 'handler', 'caller']);
+    },
+  );
+
+  test.skipIf(missing('gcc')).each(['-O0', '-O2'])(
+    'reverse-next passes over calls with unwind.py, at %s',
+    async (level) => {
+      const source = `volatile int v;
+      __attribute__((noipa)) int framed(int a) {
+        volatile int copy = a;
+        return copy;
+      }
+      int main(void) {
+        v = 1;
+        framed(2);
+        v = 3;
+        return v;
+      }`;
+      const { gdb } = await debugWithGdb(compileC(source, [level]));
+      await gdb.run('break main.c:9', 'continue');
+      expect(await gdb.run('reverse-next', 'frame')).toMatch(/#0 .*framed/);
+      await gdb.run('continue', 'source gdb-scripts/unwind.py');
+      expect(await gdb.run('reverse-next', 'frame')).toMatch(/#0 .*main \(\) at main.c:8/);
+    },
+  );
 
   test('with history off, GDB knows that it cannot', async () => {
     const { gdb } = await debugWithGdb(DEMO_ELF, '--history', 'off');
