@@ -29,6 +29,7 @@ export class InterruptLine {
   constructor(
     private readonly interrupts: Interrupts,
     readonly source: InterruptSource,
+    private readonly bit: number,
   ) {}
 
   /** Level 0 withdraws it. */
@@ -36,7 +37,7 @@ export class InterruptLine {
     const old = this.level;
     if (level === old) return;
     this.level = level;
-    this.interrupts.moved(old, level);
+    this.interrupts.moved(this.bit, old, level);
   }
 }
 
@@ -46,22 +47,25 @@ export class Interrupts {
   level = 0;
   onLevel: () => void = () => {};
   private readonly lines: InterruptLine[] = [];
-  private readonly requestsAt = new Int8Array(8);
+  /** For each level, a bit for each line that requests it. Then a bit for each level that has any, and bit 0. */
+  private readonly requestsAt = [0, 0, 0, 0, 0, 0, 0, 0];
+  private levels = 1;
 
   constructor(private readonly context: Context) {}
 
   /** Within a module, and between equal IARB values, the line made first wins. */
   line(source: InterruptSource): InterruptLine {
-    const line = new InterruptLine(this, source);
+    const line = new InterruptLine(this, source, 1 << this.lines.length);
     this.lines.push(line);
     return line;
   }
 
-  moved(from: number, to: number): void {
-    this.requestsAt[from]--;
-    this.requestsAt[to]++;
-    let level = 7;
-    while (level > 0 && this.requestsAt[level] === 0) level--;
+  moved(line: number, from: number, to: number): void {
+    const { requestsAt } = this;
+    requestsAt[to] |= line;
+    const emptied = (requestsAt[from] &= ~line) === 0 ? 1 << from : 0;
+    this.levels = (this.levels & ~emptied) | (1 << to) | 1;
+    const level = 31 - Math.clz32(this.levels);
     if (level === this.level) return;
     this.level = level;
     this.context.cpu.setInterruptLevel(level);
@@ -72,9 +76,8 @@ export class Interrupts {
   arbitrate(level: number): InterruptSource | undefined {
     let winner: InterruptSource | undefined;
     let best = 0;
-    for (const line of this.lines) {
-      if (line.level !== level) continue;
-      const { source } = line;
+    for (let left = this.requestsAt[level]; left !== 0; left &= left - 1) {
+      const { source } = this.lines[31 - Math.clz32(left & -left)];
       const iarb = source.iarb();
       if (iarb > best) {
         winner = source;

@@ -5,18 +5,18 @@ export const NEVER = Infinity;
 /** One kind of event of one owner. It is pending at most once. */
 export class Alarm {
   due = NEVER;
+  /** The pending alarm that rings after this one. */
+  later: Alarm | null = null;
 
   constructor(
     private readonly scheduler: Scheduler,
+    readonly order: number,
     readonly ring: () => void,
   ) {}
 
   /** Replaces the due clock. NEVER cancels. */
   set(clock: number): void {
-    const old = this.due;
-    if (clock === old) return;
-    this.due = Math.max(clock, this.scheduler.now);
-    this.scheduler.moved(old, this.due);
+    if (clock !== this.due) this.scheduler.move(this, clock);
   }
 }
 
@@ -27,52 +27,64 @@ export class Alarm {
 export class Scheduler {
   /** The clock of the earliest event. */
   next = NEVER;
-  private readonly alarms: Alarm[] = [];
-  private ringingAt = -1;
+  /** Few alarms are pending at once, so they are a list in the order that they will ring. */
+  private first: Alarm | null = null;
+  private alarms = 0;
+  private ringingAt = NEVER;
 
   constructor(private readonly owner: { readonly cpu: Cpu }) {}
 
   /** Alarms that are due at the same clock ring in the order that they were made. */
   alarm(ring: () => void): Alarm {
-    const alarm = new Alarm(this, ring);
-    this.alarms.push(alarm);
-    return alarm;
+    return new Alarm(this, this.alarms++, ring);
   }
 
   /** The time that modules see. An event runs after the instruction that it fell in, but sees its own clock. */
   get now(): number {
-    return this.ringingAt < 0 ? this.owner.cpu.clock : this.ringingAt;
+    return this.ringingAt === NEVER ? this.owner.cpu.clock : this.ringingAt;
   }
 
-  moved(from: number, to: number): void {
-    if (to < this.next) {
-      this.next = to;
-      this.owner.cpu.limit(to);
-    } else if (from === this.next) {
-      this.findNext();
-    }
+  move(alarm: Alarm, clock: number): void {
+    if (alarm.due !== NEVER) this.remove(alarm);
+    alarm.due = Math.max(clock, this.now);
+    if (clock !== NEVER) this.insert(alarm);
+    const next = this.first === null ? NEVER : this.first.due;
+    if (next < this.next) this.owner.cpu.limit(next);
+    this.next = next;
   }
 
   runDue(): void {
-    const { alarms } = this;
     const { clock } = this.owner.cpu;
-    while (this.next <= clock) {
-      let index = 0;
-      while (alarms[index].due !== this.next) index++;
-      this.ringingAt = this.next;
-      alarms[index].due = NEVER;
-      this.findNext();
-      try {
-        alarms[index].ring();
-      } finally {
-        this.ringingAt = -1;
+    try {
+      for (let alarm = this.first; alarm !== null && alarm.due <= clock; alarm = this.first) {
+        this.ringingAt = alarm.due;
+        alarm.due = NEVER;
+        this.first = alarm.later;
+        this.next = alarm.later === null ? NEVER : alarm.later.due;
+        alarm.ring();
       }
+    } finally {
+      this.ringingAt = NEVER;
     }
   }
 
-  private findNext(): void {
-    let next = NEVER;
-    for (const alarm of this.alarms) if (alarm.due < next) next = alarm.due;
-    this.next = next;
+  private remove(alarm: Alarm): void {
+    if (this.first === alarm) return void (this.first = alarm.later);
+    let before = this.first!;
+    while (before.later !== alarm) before = before.later!;
+    before.later = alarm.later;
+  }
+
+  private insert(alarm: Alarm): void {
+    const { due, order } = alarm;
+    let before: Alarm | null = null;
+    let after = this.first;
+    while (after !== null && (after.due < due || (after.due === due && after.order < order))) {
+      before = after;
+      after = after.later;
+    }
+    alarm.later = after;
+    if (before === null) this.first = alarm;
+    else before.later = alarm;
   }
 }

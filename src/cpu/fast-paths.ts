@@ -23,7 +23,8 @@ const ABOVE_ANY_MASK = SR.I + 1;
 export class FastPaths {
   readonly cache: CodeCache;
   readonly translator: Translator;
-  translatedClocks = 0;
+  /** Fractional at first, as `Core.clock` is. */
+  translatedClocks = 0.5;
   private readonly records: Records;
   private readonly dispatcher: Dispatcher;
   private readonly qualifiers: Qualifiers;
@@ -40,6 +41,7 @@ export class FastPaths {
     const records = (this.records = new Records(core.memory));
     const dispatcher = (this.dispatcher = new Dispatcher(core.memory));
     this.qualifiers = new Qualifiers(core, records, dispatcher);
+    this.translatedClocks = 0;
     this.shortcuts = options.shortcuts ?? true;
     this.cache = new CodeCache(core, records, {
       added: (instruction) => {

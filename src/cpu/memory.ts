@@ -110,9 +110,10 @@ export class Memory {
   }
 
   /** A page in the host's order, which only `restorePage` understands. Files take `readBlock` instead. */
-  copyPage(page: number): Uint8Array {
+  copyPage(page: number, into?: Uint8Array): Uint8Array {
     const end = this.top - page * PAGE_SIZE;
-    return this.bytes.slice(end - PAGE_SIZE, end);
+    into?.set(this.bytes.subarray(end - PAGE_SIZE, end));
+    return into ?? this.bytes.slice(end - PAGE_SIZE, end);
   }
 
   /** Counts as a write. Translated code survives unless its own bytes change. */

@@ -2,6 +2,7 @@
 export type { BusCycle } from '../chip/bus/cycle.ts';
 export { SUPERVISOR_DATA } from '../cpu/bus.ts';
 export { Vector } from '../cpu/exception.ts';
+export type { Operator, Qualifier } from '../cpu/qualifier.ts';
 export { BdmConsole } from './bdm-console.ts';
 export { Debugger, type DebuggerOptions } from './debugger.ts';
 export { Folder } from './folder.ts';

@@ -1,4 +1,5 @@
 /** Breakpoints, watchpoints and catches as their owners see them. */
+import type { Qualifier } from '../cpu/qualifier.ts';
 
 /**
  * `live` is the first time that the firmware gets here, `replay` is going forwards through the recorded past,
@@ -20,6 +21,8 @@ export interface BreakpointOptions extends Owned {
   readonly condition?: (phase: Phase) => boolean;
   /** A first test, which spares entering background mode. It changes nothing, and is false only if `condition` is. */
   readonly applies?: () => boolean;
+  /** The same again, in a form that the CPU can try by itself. */
+  readonly qualifier?: Qualifier | undefined;
 }
 
 export type WatchKind = 'write' | 'read' | 'access';

@@ -60,7 +60,12 @@ export class Triggers {
 
   addBreakpoint(options: Points.BreakpointOptions): Points.Breakpoint {
     const breakpoint = this.own(options, () => this.comparators.removeInstruction(entry));
-    const entry = { address: options.address >>> 0, serial: ++this.serial, breakpoint };
+    const entry = {
+      address: options.address >>> 0,
+      qualifier: options.qualifier,
+      serial: ++this.serial,
+      breakpoint,
+    };
     this.comparators.addInstruction(entry);
     return breakpoint;
   }

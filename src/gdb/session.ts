@@ -71,6 +71,11 @@ export class Session {
     this.handlers = Object.assign(this.negotiation(features), ...features.map(({ handlers }) => handlers));
   }
 
+  /** Only GDB itself offers qRelocInsn. Other clients are spared the allowances made for its ways. */
+  get isGdb(): boolean {
+    return this.offers.has('qRelocInsn+');
+  }
+
   receive(data: Buffer): void {
     if (!this.closed) this.link.receive(data);
   }

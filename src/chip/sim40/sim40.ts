@@ -73,8 +73,17 @@ export class Sim40 implements Module<Sim40State>, RegisterFile<Sim40Register> {
       () => this.watchdogExpired(),
     );
     this.periodic = new Countdown(context, frozen, () => this.tick());
-    this.watchdogLine = this.line('watchdog', 'watchdogPending', () => this.state.SWIV);
-    this.periodicLine = this.line('periodic timer', 'tickPending', () => this.state.PICR & IR.VECTOR);
+    // Neither source has a flag for software to clear: the acknowledge cycle withdraws the request.
+    this.watchdogLine = this.line(
+      'watchdog',
+      () => this.state.SWIV,
+      () => this.requestWatchdog(false),
+    );
+    this.periodicLine = this.line(
+      'periodic timer',
+      () => this.state.PICR & IR.VECTOR,
+      () => this.requestTick(false),
+    );
     this.ports = new Ports(context, this);
     this.chipSelects = new ChipSelects(this, hooks.remap);
     this.synthesizer = new Synthesizer(context, {
@@ -207,12 +216,7 @@ export class Sim40 implements Module<Sim40State>, RegisterFile<Sim40Register> {
     return unscaled * (this.state.PITR & PITR.SWP ? PRESCALER : 1);
   }
 
-  /** Neither source has a flag for software to clear: the acknowledge cycle withdraws the request. */
-  private line(name: string, flag: 'watchdogPending' | 'tickPending', vector: () => number): InterruptLine {
-    const acknowledged = (): void => {
-      this.state[flag] = false;
-      this.requestInterrupts();
-    };
+  private line(name: string, vector: () => number, acknowledged: () => void): InterruptLine {
     return this.context.interrupts.line({
       name,
       module: 'sim40',
@@ -222,10 +226,19 @@ export class Sim40 implements Module<Sim40State>, RegisterFile<Sim40Register> {
     });
   }
 
+  private requestWatchdog(pending: boolean): void {
+    this.state.watchdogPending = pending;
+    this.watchdogLine.request(pending ? NMI : 0);
+  }
+
+  private requestTick(pending: boolean): void {
+    this.state.tickPending = pending;
+    this.periodicLine.request(pending ? this.state.PICR >>> IR.LEVEL_SHIFT : 0);
+  }
+
   private requestInterrupts(): void {
-    const { watchdogPending, tickPending, PICR } = this.state;
-    this.watchdogLine.request(watchdogPending ? NMI : 0);
-    this.periodicLine.request(tickPending ? PICR >>> IR.LEVEL_SHIFT : 0);
+    this.requestWatchdog(this.state.watchdogPending);
+    this.requestTick(this.state.tickPending);
   }
 
   private configured(): void {
@@ -265,8 +278,7 @@ export class Sim40 implements Module<Sim40State>, RegisterFile<Sim40Register> {
       this.hooks.reset('watchdog');
       return 0;
     }
-    this.state.watchdogPending = true;
-    this.requestInterrupts();
+    this.requestWatchdog(true);
     return this.watchdogPeriod;
   }
 
@@ -277,8 +289,7 @@ export class Sim40 implements Module<Sim40State>, RegisterFile<Sim40Register> {
   }
 
   private tick(): number {
-    if (this.state.PICR >>> IR.LEVEL_SHIFT) this.state.tickPending = true;
-    this.requestInterrupts();
+    if (this.state.PICR >>> IR.LEVEL_SHIFT) this.requestTick(true);
     return this.tickPeriod;
   }
 }

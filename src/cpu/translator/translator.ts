@@ -60,7 +60,7 @@ export class Translator {
   private readonly hotAfter: number;
   private readonly patience: number;
   /** Interpreted clocks that have not been spent on translating. Tests that set the heat get it free. */
-  private savings: number;
+  private savings = Infinity;
   private unwatchedClocks = 0;
 
   constructor(
@@ -73,7 +73,7 @@ export class Translator {
   ) {
     this.hotAfter = translate ? (hotAfter ?? HOT_AFTER) : Infinity;
     this.patience = Math.min(PATIENCE, this.hotAfter);
-    this.savings = hotAfter === undefined ? -FIRST_PRICE : Infinity;
+    if (hotAfter === undefined) this.savings = -FIRST_PRICE;
     this.graphs = new GraphBuilder(cache, Math.min(FEWEST_WORTH_ENTERING, this.patience >> 1 || 1));
     this.regions = new Regions(core.memory, dispatcher, this.graphs, poll, (i) => this.setAlarm(i));
   }

@@ -81,7 +81,7 @@ export class Checkpoints<State> {
     const leaveDirty = fleeting && this.samePagesAgain;
     if (this.current) {
       const spare = large ? this.retireFleeting(this.current) : [];
-      for (const page of memory.dirtyPages) pages.set(page, this.copyPage(page, spare.pop()));
+      for (const page of memory.dirtyPages) pages.set(page, memory.copyPage(page, spare.pop()));
     }
     if (!leaveDirty) memory.clean();
     this.pageCount += pages.size;
@@ -150,14 +150,6 @@ export class Checkpoints<State> {
     let fresh = 0;
     for (const page of dirtyPages) if (!this.current?.pages.has(page)) fresh++;
     return fresh < dirtyPages.size * FRESH_SHARE;
-  }
-
-  /** As `Memory.copyPage`, but into an old copy if there is one. */
-  private copyPage(page: number, old: Uint8Array | undefined): Uint8Array {
-    const { memory } = this;
-    const end = memory.top - page * PAGE_SIZE;
-    old?.set(memory.bytes.subarray(end - PAGE_SIZE, end));
-    return old ?? memory.copyPage(page);
   }
 
   /** Forgets the one before `latest`, if it is fleeting. `latest` stays, in case the machine stops just after. */

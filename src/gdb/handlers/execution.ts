@@ -188,7 +188,7 @@ export class Execution {
       session.print(describeStop(target, stop));
     if (this.state === 'halted') return;
     this.enter('halted');
-    const lost = this.stepping && own === undefined && LOST_IN_A_STEP.has(stop.kind);
+    const lost = this.stepping && session.isGdb && own === undefined && LOST_IN_A_STEP.has(stop.kind);
     const signal = lost && signalOf(stop) === Signal.TRAP ? NO_SIGNAL : signalOf(stop);
     this.mayResumeItself = signal === Signal.TRAP;
     session.send(stop.kind === 'exit' ? `W${hexDigits(stop.status & 0xff, 2)}` : this.report(signal, own));

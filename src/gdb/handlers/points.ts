@@ -85,8 +85,8 @@ export function pointsFeature(session: Session): Points {
       });
       inserted.set(key, { request, point });
     } else {
-      // GDB, which alone offers qRelocInsn, resumes silently after a write that changed nothing. Spare it the trip.
-      const changesOnly = type === 'write' && session.offers.has('qRelocInsn+');
+      // GDB resumes silently after a write that changed nothing. Spare it the trip.
+      const changesOnly = type === 'write' && session.isGdb;
       const point = target.addWatchpoint({ address, length, kind: type, changesOnly, owner: session });
       inserted.set(key, { request, point });
     }
