@@ -20,7 +20,7 @@ export const enum Gate {
   SHIFT = 3,
 }
 
-const GRANULE = 1 << Gate.SHIFT;
+export const GRANULE = 1 << Gate.SHIFT;
 /** How far past its granule an access can reach. */
 const OVERHANG = 3;
 

@@ -162,7 +162,7 @@ export class HandlerOperands extends Operands {
     const local = operand === Field.SOURCE ? L.PLACES : L.PLACES + 2;
     const view = local + 1;
     const exitIfOutside = (): void => {
-      if (size > 1) w.by(W.rotr, 1);
+      if (size > 1) w.rotateRight(1, L.TEMP);
       w.get(view)
         .load(4, size === 1 ? Seen.BYTES : size === 2 ? Seen.WORDS : Seen.LONGS)
         .op(W.geU);

@@ -53,8 +53,8 @@ export class Anchors {
       .tee(local);
     const margin = w.changeable(0);
     const limit = w
-      .op(W.sub)
-      .by(W.rotr, 1)
+      .op(W.add)
+      .rotateRight(1, L.TEMP)
       .changeable(room >> 1);
     w.op(W.gtU);
     this.anchors.set(local, {
@@ -77,7 +77,7 @@ export class Anchors {
     if (Math.abs(distance) > REACH || (aligned && distance & 1) || view.size < 4 * REACH) return undefined;
     anchor.below = Math.max(anchor.below, -(distance & ~1));
     anchor.above = Math.max(anchor.above, distance + bytes - (view.size - anchor.room));
-    this.w.change(anchor.margin, anchor.below);
+    this.w.change(anchor.margin, -anchor.below);
     this.w.change(anchor.limit, (anchor.room - anchor.below - anchor.above) >> 1);
     return distance;
   }

@@ -50,11 +50,12 @@ class Compiler {
   compile(entries: readonly Block[]): Code {
     const { e, w } = this;
     e.exitLabel = w.block(true);
+    w.block();
     this.router.emit(
       () => this.emitEntries(entries),
       (block) => this.emitBlock(block),
     );
-    w.op(W.unreachable).end();
+    w.end().op(W.unreachable).end();
 
     const whole = new Code();
     for (const register of registerList(e.used)) whole.word(register).set(L.REGISTERS + register);

@@ -1,4 +1,5 @@
 /** What all the code of one region shares: its registers, its clock, and its ways back to the interpreter. */
+import { Kind } from '../decoder/instruction.ts';
 import type { Memory } from '../memory.ts';
 import type { Prepared } from '../prepared.ts';
 import { clocksAfter, type Cost, REFILL } from '../timing.ts';
@@ -8,7 +9,7 @@ import { codeOf, Late, lateCode } from '../wasm/dispatcher.ts';
 import type { Form } from '../wasm/flags.ts';
 import { L } from '../wasm/locals.ts';
 import { type Code, type Label, W } from '../wasm/code.ts';
-import { Writer } from '../wasm/writer.ts';
+import { type Subject, Writer } from '../wasm/writer.ts';
 
 /** The tail is known only at run time, in its local. */
 export const UNKNOWN_TAIL = -10;
@@ -84,6 +85,12 @@ export class Emitter extends Writer {
     this.w.get(local).plus(by).set(local);
   }
 
+  override pushCount(i: Subject, sign: 1 | -1, plus: number): Code {
+    return i.src.kind === Kind.Register
+      ? super.pushCount(i, sign, plus)
+      : this.w.i32(sign * i.src.value + plus);
+  }
+
   /** Readies a side exit before `instruction`, for `exitIf` to use until anything is changed. */
   offerExit(instruction: Prepared): void {
     this.exit = codeOf(this.region, this.exits.length);
@@ -95,16 +102,14 @@ export class Emitter extends Writer {
   checkBudget(next: Prepared, need: number): void {
     if (this.owed > Late.MOST_OWED) this.payUp();
     this.publishTail();
-    this.w.i32(lateCode(numberOf(next.record), this.owed));
     this.w
       .get(L.BUDGET)
       .by(W.leS, this.owed + need)
-      .brIf(this.exitLabel)
-      .op(W.drop);
+      .leaveIf(this.exitLabel, lateCode(numberOf(next.record), this.owed));
   }
 
   exitIf(): void {
-    this.w.set(L.TEMP).i32(this.exit).get(L.TEMP).brIf(this.exitLabel).op(W.drop);
+    this.w.leaveIf(this.exitLabel, this.exit);
   }
 
   /** Pushes the budget as it stood when the instruction began. */

@@ -2,13 +2,13 @@
 import type { View } from '../address-map.ts';
 import { NEEDS_CYCLE, type Size } from '../bus.ts';
 import { inMemory, Kind, Reg } from '../decoder/instruction.ts';
-import { Gate } from '../memory.ts';
+import { Gate, GRANULE } from '../memory.ts';
 import { Use } from '../plan.ts';
 import type { Prepared } from '../prepared.ts';
 import type { Site } from '../site.ts';
 import { accessTag, Memo } from '../wasm/dispatcher.ts';
 import { Area, Shared } from '../wasm/layout.ts';
-import { type MemoryPlace, Operands, type Place } from '../wasm/writer.ts';
+import { type MemoryPlace, NO_LOCAL, Operands, type Place } from '../wasm/writer.ts';
 import { type Emitter, UNKNOWN_TAIL } from './emitter.ts';
 import { L } from '../wasm/locals.ts';
 import { viewsFor } from './survey.ts';
@@ -105,6 +105,15 @@ export class RegionOperands extends Operands {
     const { e } = this;
     const offset = view.top - view.size;
     const bytes = span.size * span.count;
+    if (
+      base === Reg.NONE &&
+      site.index === Reg.NONE &&
+      view.holds(displacement, bytes) &&
+      !(span.size > 1 && displacement & 1)
+    ) {
+      const host = view.top - ((displacement - view.start) >>> 0) - bytes;
+      return { kind: 'memory', local: NO_LOCAL, offset: host & -GRANULE, distance: host & (GRANULE - 1) };
+    }
     if (base !== Reg.NONE && site.index === Reg.NONE && bytes <= view.size) {
       const reach = { view, register: base, displacement, bytes, aligned: span.size > 1 };
       const distance = e.anchors.share(reach);
@@ -165,20 +174,22 @@ export class RegionOperands extends Operands {
       .tee(to);
     if (room < 0) this.w.op(W.drop).i32(1);
     else if (size === 1) this.w.by(W.gtU, room);
-    else this.w.by(W.rotr, 1).by(W.gtU, room >> 1);
+    else this.w.rotateRight(1, L.TEMP).by(W.gtU, room >> 1);
   }
 
   private checkGates({ local, offset, distance }: MemoryPlace, { size, count, use }: Span): void {
     const { e, w } = this;
     const last = size * (count - 1);
-    for (let above = 0; ; above = Math.min(last, above + (1 << Gate.SHIFT))) {
-      w.get(local)
-        .plus(distance + above)
-        .by(W.shrU, Gate.SHIFT);
+    for (let above = 0; ; above = Math.min(last, above + GRANULE)) {
+      if (local === NO_LOCAL) w.i32((distance + above) >> Gate.SHIFT);
+      else
+        w.get(local)
+          .plus(distance + above)
+          .by(W.shrU, Gate.SHIFT);
       // The table's own offset can be negative, but never once a host address is added to it.
       const gates = e.memory.gates + (offset >>> Gate.SHIFT);
       w.plus(Math.min(gates, 0)).load(1, Math.max(gates, 0));
-      if (use & Use.Write) w.by(W.sub, Gate.DIRTY);
+      if (use & Use.Write) w.by(count === 1 ? W.ne : W.sub, Gate.DIRTY);
       else w.by(W.and, Gate.WATCH_READ);
       if (above > 0) w.op(W.or);
       if (above === last) break;

@@ -6,7 +6,7 @@ export const enum W {
   unreachable = 0x00, return = 0x0f, drop = 0x1a, select = 0x1b,
   eqz = 0x45, eq, ne, ltS, ltU, gtS, gtU, leS, leU, geS, geU,
   eqz64, eq64, ne64, ltS64, ltU64, ctz = 0x68,
-  add = 0x6a, sub, mul, divS, divU, and = 0x71, or, xor, shl, shrS, shrU, rotl, rotr,
+  add = 0x6a, sub, mul, divS, divU, and = 0x71, or, xor, shl, shrS, shrU,
   add64 = 0x7c, sub64, mul64, divS64, divU64, remS64, remU64, and64, or64, xor64, shl64, shrS64, shrU64,
   wrap = 0xa7, widenS = 0xac, widenU, extend8 = 0xc0, extend16,
 }
@@ -18,6 +18,11 @@ const enum Opcode {
   load = 0x28, load8S = 0x2c, load8, load16S, load16, store = 0x36, store8 = 0x3a, store16,
   const = 0x41, const64,
 }
+
+// prettier-ignore
+const OPPOSITES: Readonly<Partial<Record<number, W>>> = {
+  [W.eq]: W.ne, [W.ne]: W.eq, [W.gtU]: W.leU, [W.geU]: W.ltU, [W.leS]: W.gtS,
+};
 
 const NO_TYPE = 0x40;
 export const I32_TYPE = 0x7f;
@@ -33,6 +38,10 @@ export class Code {
   private buffer = new Uint8Array(4096);
   private length = 0;
   private depth = 0;
+  /** Where the last instruction with no immediate lies. */
+  private lastOp = -1;
+  /** The open `leaveIf`s, innermost last, as triples: their depth, the value that they give and their label. */
+  private readonly departures: number[] = [];
 
   get bytes(): Uint8Array {
     return this.buffer.subarray(0, this.length);
@@ -45,16 +54,26 @@ export class Code {
   }
 
   op(instruction: W): this {
+    this.lastOp = this.length;
     return this.byte(instruction);
   }
 
   /** Applies a binary instruction with a constant on the right. */
   by(instruction: W, constant: number): this {
-    return this.i32(constant).byte(instruction);
+    return this.i32(constant).op(instruction);
   }
 
   by64(instruction: W, constant: number): this {
     return this.byte(Opcode.const64).signed(constant).byte(instruction);
+  }
+
+  /** V8's first compiler calls into C for a rotate instruction. Its second turns these shifts into one. */
+  rotateRight(by: number, scratch: number): this {
+    return this.tee(scratch)
+      .by(W.shrU, by)
+      .get(scratch)
+      .by(W.shl, 32 - by)
+      .op(W.or);
   }
 
   plus(constant: number): this {
@@ -79,10 +98,9 @@ export class Code {
     return place;
   }
 
-  /** `value` is not negative. */
   change(place: number, value: number): void {
     for (let at = 0; at < LONGEST_NUMBER; at++) {
-      this.buffer[place + at] = ((value >>> (7 * at)) & 0x7f) | (at < LONGEST_NUMBER - 1 ? 0x80 : 0);
+      this.buffer[place + at] = ((value >> (7 * at)) & 0x7f) | (at < LONGEST_NUMBER - 1 ? 0x80 : 0);
     }
   }
 
@@ -141,7 +159,24 @@ export class Code {
     return this.byte(Opcode.else);
   }
 
+  /**
+   * Branches with a value, if the only one on the stack is not zero. It is written as an `if` around all that follows, up
+   * to the next `end`. V8 then lays the rare way out of line, and the usual one takes no jump.
+   */
+  leaveIf(label: Label, value: number): void {
+    const opposite = this.lastOp === this.length - 1 ? OPPOSITES[this.buffer[this.lastOp]] : undefined;
+    if (opposite === undefined) this.op(W.eqz);
+    else this.buffer[this.lastOp] = opposite;
+    this.departures.push(this.if(), value, label);
+  }
+
   end(): this {
+    const { departures } = this;
+    while (departures.length > 0 && departures[departures.length - 3] === this.depth) {
+      const label = departures.pop()!;
+      this.else().i32(departures.pop()!).br(label).byte(Opcode.end);
+      this.depth = departures.pop()! - 1;
+    }
     this.depth--;
     return this.byte(Opcode.end);
   }

@@ -28,6 +28,8 @@ export const enum Form {
   Bits,
   Difference,
   Sum,
+  /** Z is clear if the local TESTED is not zero. Nothing more is known. */
+  Tested,
 }
 
 // prettier-ignore
@@ -70,6 +72,20 @@ export class Flags {
     if (extend) this.pushCarry(adding).set(L.X);
   }
 
+  /** Sets Z if the value on the stack is zero, and keeps the rest. */
+  fromBit(): void {
+    const { w, form } = this;
+    w.tee(L.TESTED).op(W.eqz);
+    if (form === Form.Unknown || form === Form.Tested) {
+      this.pushResult(true);
+      this.pushResult(false).get(L.K).by(W.and, ADDITION).op(W.select);
+    } else {
+      this.pushResult(form === Form.Sum);
+    }
+    w.op(W.eqz).op(W.xor).by(W.shl, 2).get(L.K).by(W.and, ~CCR.Z).op(W.or).set(L.K);
+    this.form = Form.Tested;
+  }
+
   /** Takes NZVC from the stack. */
   fromBits(): void {
     this.w.set(L.K).i32(NEUTRAL).set(L.A).i32(0).set(L.B);
@@ -98,6 +114,7 @@ export class Flags {
       case Form.Difference:
       case Form.Sum:
         return this.pushArithmeticBits(this.form === Form.Sum);
+      case Form.Tested:
       case Form.Unknown:
         this.pushArithmeticBits(true);
         this.pushArithmeticBits(false).get(L.K).by(W.and, ADDITION).op(W.select);
@@ -113,7 +130,9 @@ export class Flags {
     if (condition <= Cc.F) return w.i32(condition === Cc.T ? 1 : 0);
     if (comparison && (form === Form.Difference || form === Form.Logic))
       return w.get(L.A).get(L.B).op(comparison);
-    if (signTest && form !== Form.Unknown && form !== Form.Bits)
+    if (form === Form.Tested && (condition === Cc.EQ || condition === Cc.NE))
+      return w.get(L.TESTED).by(signTest!, 0);
+    if (signTest && form !== Form.Unknown && form !== Form.Bits && form !== Form.Tested)
       return this.pushResult(form === Form.Sum).by(signTest, 0);
     if (form === Form.Sum && condition === Cc.CS) return this.pushCarry(true);
     if (form === Form.Sum && condition === Cc.CC) return this.pushCarry(true).op(W.eqz);

@@ -15,6 +15,7 @@ export const enum L {
   B,
   K,
   X,
+  TESTED,
   /** Within one instruction: its source, destination and result, and one more. */
   SRC,
   DST,

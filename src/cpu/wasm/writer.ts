@@ -17,6 +17,9 @@ export type Place =
   | { readonly kind: 'local'; readonly local: number }
   | MemoryPlace;
 
+/** In place of a local, for an address that is fixed. */
+export const NO_LOCAL = -1;
+
 export interface MemoryPlace {
   readonly kind: 'memory';
   readonly local: number;
@@ -57,6 +60,14 @@ export abstract class Writer {
     if (size === 4) return this.w;
     if (signed) return this.w.op(size === 1 ? W.extend8 : W.extend16);
     return this.w.by(W.and, size === 1 ? 0xff : 0xffff);
+  }
+
+  /** Pushes a shift's count in SRC, negated or not, plus a constant. */
+  pushCount(_: Subject, sign: 1 | -1, plus: number): Code {
+    return this.w
+      .i32(plus)
+      .get(L.SRC)
+      .op(sign > 0 ? W.add : W.sub);
   }
 
   /** Takes the clocks on the stack from the budget. */
@@ -108,16 +119,19 @@ export abstract class Operands {
       case 'local':
         return this.w.get(place.local);
       case 'memory':
-        return this.w.get(place.local).load(size, place.offset + place.distance + above);
+        return this.pushBase(place).load(size, place.offset + place.distance + above);
     }
   }
 
   store(place: Place, size: Size, from: number, above = 0): void {
     if (place.kind === 'register') this.writer.setRegister(place.register, size, from);
     else if (place.kind === 'memory')
-      this.w
-        .get(place.local)
+      this.pushBase(place)
         .get(from)
         .store(size, place.offset + place.distance + above);
+  }
+
+  private pushBase({ local }: MemoryPlace): Code {
+    return local === NO_LOCAL ? this.w.i32(0) : this.w.get(local);
   }
 }

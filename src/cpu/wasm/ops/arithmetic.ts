@@ -87,8 +87,8 @@ function bit(how?: W): Translation {
       .op(W.shl)
       .set(L.SRC);
     if (flags.live & CCR.NZVC) {
-      flags.pushBits().by(W.and, ~CCR.Z).get(L.DST).get(L.SRC).op(W.and).op(W.eqz).by(W.shl, 2).op(W.or);
-      flags.fromBits();
+      w.get(L.DST).get(L.SRC).op(W.and);
+      flags.fromBit();
     }
     if (how === undefined) return;
     w.get(L.DST)

@@ -64,7 +64,7 @@ export const MOVES: Translations = {
 
   swap(e, { dst }) {
     const register = e.writing(dst.base);
-    e.w.get(register).by(W.rotl, 16).set(register);
+    e.w.get(register).rotateRight(16, L.TEMP).set(register);
     e.flags.fromResult(register, 4);
   },
 

@@ -19,6 +19,12 @@ function begin(e: Writer, { src }: Subject, operands: Operands): Place {
   return place;
 }
 
+/** Pushes DST shifted by an amount that follows from the count. */
+function shiftBy(e: Writer, i: Subject, how: W, sign: 1 | -1, plus: number): Code {
+  e.w.get(L.DST);
+  return e.pushCount(i, sign, plus).op(how);
+}
+
 /** Sets the flags of a shift whose result is in RESULT. */
 function finish(e: Writer, i: Subject, pushCarry: () => void, pushOverflow?: () => void): void {
   const { w, flags } = e;
@@ -45,12 +51,7 @@ const left: Translation = (e, i, operands) => {
   w.set(L.RESULT);
   operands.store(place, size, L.RESULT);
   const pushCarry = (): void => {
-    if (src.kind !== Kind.Register)
-      w.get(L.DST)
-        .i32(8 * size)
-        .get(L.SRC)
-        .op(W.sub)
-        .op(W.shrU);
+    if (src.kind !== Kind.Register) shiftBy(e, i, W.shrU, -1, 8 * size);
     else
       w.get(L.WIDE)
         .by64(W.shrU64, 8 * size)
@@ -91,23 +92,28 @@ function right(signed: boolean): Translation {
     operands.store(place, size, L.RESULT);
     finish(e, i, () => {
       if (src.kind === Kind.Register) w.get(L.WIDE).op(W.wrap).by(W.shrU, 31);
-      else w.get(L.DST).get(L.SRC).plus(-1).op(W.shrU).by(W.and, 1);
+      else shiftBy(e, i, W.shrU, 1, -1).by(W.and, 1);
     });
   };
 }
 
-function rotate(how: W): Translation {
+function rotate(leftwards: boolean): Translation {
   return (e, i, operands) => {
     const { w } = e;
     const place = begin(e, i, operands);
     w.get(L.DST);
     // Copies that fill the long rotate as the byte or word would alone.
     if (i.size < 4) e.extend(i.size, false).by(W.mul, i.size === 1 ? 0x01010101 : 0x00010001);
-    w.get(L.SRC).op(how).set(L.RESULT);
+    w.tee(L.DST)
+      .get(L.SRC)
+      .op(leftwards ? W.shl : W.shrU);
+    shiftBy(e, i, leftwards ? W.shrU : W.shl, -1, 32)
+      .op(W.or)
+      .set(L.RESULT);
     operands.store(place, i.size, L.RESULT);
     e.flags.fromResult(L.RESULT, i.size, () => {
       w.get(L.RESULT)
-        .by(W.shrU, how === W.rotl ? 0 : 31)
+        .by(W.shrU, leftwards ? 0 : 31)
         .get(L.SRC)
         .by(W.ne, 0)
         .op(W.and);
@@ -119,15 +125,7 @@ const rotateWithExtend: Translation = (e, i, operands) => {
   const { w } = e;
   const width = 8 * i.size;
   const shift = (how: W, byCount: boolean): Code =>
-    (byCount
-      ? w.get(L.SRC)
-      : w
-          .i32(width + 1)
-          .get(L.SRC)
-          .op(W.sub)
-    )
-      .op(W.widenU)
-      .op(how);
+    (byCount ? w.get(L.SRC) : e.pushCount(i, -1, width + 1)).op(W.widenU).op(how);
   const place = begin(e, i, operands);
   w.get(L.DST);
   e.extend(i.size, false).op(W.widenU).get(L.X).op(W.widenU).by64(W.shl64, width).op(W.or64).tee(L.WIDE);
@@ -146,8 +144,8 @@ export const SHIFTS: Translations = {
   asl: left,
   lsr: right(false),
   asr: right(true),
-  rol: rotate(W.rotl),
-  ror: rotate(W.rotr),
+  rol: rotate(true),
+  ror: rotate(false),
   roxl: rotateWithExtend,
   roxr: rotateWithExtend,
 };
