@@ -20,6 +20,8 @@ export class View {
   readonly size: number;
   /** The host address just past the byte at `start`. */
   readonly top: number;
+  /** A list of just this one, for the many operands that reach no other. */
+  readonly alone: readonly View[] = [this];
   private readonly byteWaits: number;
   private readonly wordWaits: number;
   /** How many bytes may be read, or written, without further ado: `size` or 0. */

@@ -64,7 +64,8 @@ export class CodeCache {
 
   /** The instruction at `address` if it has been met. */
   known(address: number, context: number): Prepared | undefined {
-    return this.all[context].get(address);
+    const recent = this.recent[slotOf(address, context)];
+    return recent.address === address && recent.context === context ? recent : this.all[context].get(address);
   }
 
   knownInAnyContext(address: number): Prepared[] {
@@ -72,7 +73,7 @@ export class CodeCache {
   }
 
   private fill(address: number, context: number): Prepared | undefined {
-    const instruction = this.known(address, context) ?? this.prepare(address, context);
+    const instruction = this.all[context].get(address) ?? this.prepare(address, context);
     if (instruction) this.recent[slotOf(address, context)] = instruction;
     return instruction;
   }

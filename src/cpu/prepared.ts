@@ -15,9 +15,14 @@ const MAX_TARGETS = 256;
 const NO_SITE = bareSite(0);
 const REGISTER_SITES = Array.from({ length: Reg.NONE }, (_, number) => new Site(register(number), 0));
 
+const MOST_QUICK = 128;
+/** Sites are the bulk of a prepared instruction, so those that never reach memory are shared where they can be. */
+const QUICK_SITES: Site[] = new Array<Site>(2 * MOST_QUICK + 1);
+
 function siteOf(operand: Operand, data: number, program: number): Site {
   if (operand === ABSENT) return NO_SITE;
   if (operand.kind === Kind.Register) return REGISTER_SITES[operand.base];
+  if (operand.kind === Kind.Quick && Math.abs(operand.value) <= MOST_QUICK) return (QUICK_SITES[operand.value + MOST_QUICK] ??= new Site(operand, 0));
   return new Site(operand, operand.program ? program : data);
 }
 
@@ -86,7 +91,7 @@ export class Prepared implements Instruction {
   lastTarget = -1;
   /** The translator's notes: where it can be entered here, the regions that hold it, and its claims on either. */
   entry: Entry | null = null;
-  regions: Region[] | null = null;
+  regions: readonly Region[] | null = null;
   arrivals = 0;
   strikes = 0;
 

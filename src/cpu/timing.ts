@@ -79,11 +79,26 @@ function chain(
   return { head, clocks, tail, refill, loop: loop ? 1 : 0, exceptionClocks };
 }
 
+/** Costs that follow from the first word alone, by that word and where it runs. Instructions share them. */
+const KNOWN = new Map<number, Costs>();
+const MOST_KNOWN = 0x10000;
+
 /**
  * `fetchClocks` is what one word of the instruction takes to fetch. `inLoop` says that a DBcc has branched back
  * over one word and nothing has disturbed it since: loop mode, if that word is a whole instruction.
  */
 export function costsOf(instruction: Instruction, fetchClocks: number, inLoop: boolean): Costs {
+  const { op, opcode, src, dst } = instruction;
+  const unusual = NEEDS_SECOND_WORD.has(op) || op === 'illegal' || op === 'privileged';
+  if (unusual || inLoop || src.fullWords >= 0 || dst.fullWords >= 0) return workOut(instruction, fetchClocks, inLoop);
+  const key = (fetchClocks << 16) | opcode;
+  let costs = KNOWN.get(key);
+  if (KNOWN.size > MOST_KNOWN) KNOWN.clear();
+  if (!costs) KNOWN.set(key, (costs = workOut(instruction, fetchClocks, false)));
+  return costs;
+}
+
+function workOut(instruction: Instruction, fetchClocks: number, inLoop: boolean): Costs {
   const { op, length, src, address } = instruction;
   const closesLoop = op === 'dbcc' && src.value === ((address - 2) | 0);
   const rows = outcomes(instruction, inLoop && closesLoop);

@@ -35,6 +35,14 @@ function formOf(opcode: number): Form | undefined {
   return formNumbers[opcode] === UNDEFINED ? undefined : FORMS[formNumbers[opcode] - 1];
 }
 
+const SHARED_NAMES = new Map<Op, Op>();
+
+/** Some forms piece their name together. V8 compares such strings by their text, but property names by address. */
+function shared(op: Op): Op {
+  if (!SHARED_NAMES.has(op)) SHARED_NAMES.set(op, Object.keys({ [op]: 0 })[0] as Op);
+  return SHARED_NAMES.get(op)!;
+}
+
 /** Some mnemonics depend on the second word. */
 function mnemonicOf(form: Form, op: Op, extra: number): string {
   const sign = extra & Second.SIGNED ? 's' : 'u';
@@ -57,7 +65,7 @@ export function decode(fetch: Fetch, address: number): Instruction {
       address,
       length,
       opcode,
-      op,
+      op: shared(op),
       mnemonic: mnemonicOf(form, op, extra),
       size,
       src,

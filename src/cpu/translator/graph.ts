@@ -41,7 +41,7 @@ export class Block {
   }
 }
 
-function isCall({ op }: Prepared): boolean {
+export function isCall({ op }: Prepared): boolean {
   return op === 'bsr' || op === 'jsr';
 }
 
@@ -195,6 +195,6 @@ export class GraphBuilder {
   }
 }
 
-function transfersControl(i: Prepared): boolean {
+export function transfersControl(i: Prepared): boolean {
   return isCall(i) || i.op === 'bcc' || i.op === 'dbcc' || i.op === 'jmp' || i.op === 'rts';
 }

@@ -90,7 +90,7 @@ export class Regions {
     this.waiting.set(number, compile(emitter, items, entryBlocks));
     this.polls ||= emitter.polls;
 
-    const instructions = blocks.flatMap((block) => block.instructions);
+    const instructions = ([] as Prepared[]).concat(...blocks.map((block) => block.instructions));
     const entries = entryBlocks.map((block) => block.instructions[0]);
     const { exits } = emitter;
     const experience = totalExperience(instructions);
@@ -110,9 +110,10 @@ export class Regions {
       first.entry = { region, code: codeOf(number, index), need: entryBlocks[index].need };
       this.dispatcher.link(first.address, first.context, first.entry.code);
     });
+    const alone = [region];
     for (const instruction of instructions) {
       if (!instruction.entry) this.dispatcher.unlink(instruction.address, instruction.context);
-      instruction.regions = [...(instruction.regions ?? []), region];
+      instruction.regions = instruction.regions ? [...instruction.regions, region] : alone;
       this.changed(instruction);
     }
   }

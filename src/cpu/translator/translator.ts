@@ -12,31 +12,26 @@ import type { CpuOptions } from '../cpu.ts';
 import type { Prepared } from '../prepared.ts';
 import { LONGEST_COUNTDOWN, type Records } from '../shortcut/records.ts';
 import { type Dispatcher, LOOP_ONLY } from '../wasm/dispatcher.ts';
-import { GraphBuilder, type Selection } from './graph.ts';
+import { GraphBuilder, isCall, type Selection, transfersControl } from './graph.ts';
 import { type Poll, type Region, Regions, totalExperience } from './regions.ts';
 
 const log = createDebug('mc68340:translate');
 
 /** Code that has run this often usually goes on to repay its translation. */
-const HOT_AFTER = +(process.env.HOT ?? 256);
-/** How often a region is surprised, or is wanted at a new place, before anything is done about it. */
-const PATIENCE = 32;
+const HOT_AFTER = +(process.env.HOT ?? 32);
 /**
- * Translating an instruction takes as long as interpreting for about this many clocks, and is paid for by doing so. The
- * price rises with the amount already translated, since code that outgrows the host's caches gains little.
+ * The first translation takes as long as interpreting for this many clocks, since V8 has yet to warm the translator up.
+ * So it waits until they have been spent, and a short run never pays for it.
  */
-const PRICE = +(process.env.PRICE ?? 6000);
-const PRICE_DOUBLES_AT = +(process.env.DBL ?? 8000);
-/** The first translation takes much longer, since V8 has yet to warm the translator up. */
-const FIRST_PRICE = +(process.env.FIRST ?? 8_000_000);
-/** Code that could not be paid for asks again within this many runs. The hottest then asks the most often. */
-const RETRY_WITHIN = 4096;
+const FIRST_PRICE = 8_000_000;
 /** Hot instructions gather until one of them has run half as often again, or there are this many. */
-const BATCH = 2000;
+const BATCH = 400;
 /** The most instructions in a first region, and in a rebuilt one. V8's optimiser slows sharply on more. */
 const FIRST_SIZE = 250;
 const REBUILT_SIZE = 600;
-/** The departures that pay for rebuilding one instruction, as a multiple of the patience. */
+/** A function that calls no other, and is no longer than this, is copied into its callers from the first. */
+const LEAF_SIZE = +(process.env.LEAF ?? 40);
+/** The departures that pay for rebuilding one instruction, as a multiple of the heat threshold. */
 const PAYING_DEPARTURES = 64;
 /** A rebuilt region takes in the neighbours that are left at least this fraction as often. */
 const BUSY_NEIGHBOUR = 1 / 16;
@@ -44,6 +39,10 @@ const FEWEST_WORTH_ENTERING = 5;
 const MAX_DOUBLINGS = 12;
 /** Reads go back to full speed when there has been no read watchpoint for this many clocks. */
 const UNGUARD_AFTER = 2 ** 28;
+
+function isSmallLeaf({ instructions }: Region): boolean {
+  return instructions.length <= LEAF_SIZE && instructions.some(({ op }) => op === 'rts') && !instructions.some(isCall);
+}
 
 /** The regions that lie wholly within a selection. */
 function absorbed({ members }: Selection): Region[] {
@@ -58,9 +57,8 @@ export class Translator {
   private readonly graphs: GraphBuilder;
   private readonly batch = new Set<Prepared>();
   private readonly hotAfter: number;
-  private readonly patience: number;
-  /** Interpreted clocks that have not been spent on translating. Tests that set the heat get it free. */
-  private savings = Infinity;
+  /** What is left of the first price. Tests that set the heat pay none. */
+  private unpaid = 0;
   private unwatchedClocks = 0;
 
   constructor(
@@ -72,20 +70,21 @@ export class Translator {
     { translate = true, hotAfter }: CpuOptions,
   ) {
     this.hotAfter = translate ? (hotAfter ?? HOT_AFTER) : Infinity;
-    this.patience = Math.min(PATIENCE, this.hotAfter);
-    if (hotAfter === undefined) this.savings = -FIRST_PRICE;
-    this.graphs = new GraphBuilder(cache, Math.min(FEWEST_WORTH_ENTERING, this.patience >> 1 || 1));
+    if (hotAfter === undefined) this.unpaid = FIRST_PRICE;
+    this.graphs = new GraphBuilder(cache, Math.min(FEWEST_WORTH_ENTERING, this.hotAfter >> 1 || 1));
     this.regions = new Regions(core.memory, dispatcher, this.graphs, poll, (i) => this.setAlarm(i));
   }
 
   /** The interpreter has worked for this long, in clocks of its shortcut loop. */
   earn(clocks: number): void {
-    this.savings += clocks;
+    if (this.unpaid > 0) this.unpaid -= clocks;
   }
 
   /** Sets when the interpreter next calls `ring` for this instruction. */
   setAlarm(i: Prepared): void {
-    const wait = i.regions ? Infinity : this.hotAfter * (1 << i.strikes) - 1;
+    // Hot code has a jump in it, and one alarm is enough to find the code around that.
+    const doublings = i.strikes + (transfersControl(i) || this.hotAfter < HOT_AFTER ? 0 : 2);
+    const wait = i.regions ? Infinity : this.hotAfter * (1 << doublings) - 1;
     const countdown = i.entry ? -i.entry.need : Math.min(wait, LONGEST_COUNTDOWN);
     this.records.setCountdown(i, i.breakpoint ? 0 : countdown);
   }
@@ -93,12 +92,8 @@ export class Translator {
   /** The CPU is at `i`, whose countdown has run out. This starts another, or makes it an entry. */
   ring(i: Prepared): void {
     if (i.regions || this.hotAfter === Infinity) this.setAlarm(i);
-    else if (this.savings > 0) this.gather(i);
-    else
-      this.records.setCountdown(
-        i,
-        1 + ((Math.imul(i.address + this.core.clock, 0x9e3779b1) >>> 16) % RETRY_WITHIN),
-      );
+    else if (this.unpaid <= 0) this.gather(i);
+    else this.records.setCountdown(i, Math.min(3 * this.records.runs(i), LONGEST_COUNTDOWN >> 3));
     if (this.records.countdown(i) === 0) this.records.setCountdown(i, 1);
   }
 
@@ -143,7 +138,7 @@ export class Translator {
       i.context,
       i.entry?.code ?? this.records.codeOf(i) | (inside ? LOOP_ONLY : 0),
     );
-    if (inside && ++i.arrivals > this.patience * (1 << i.strikes)) {
+    if (inside && ++i.arrivals > this.hotAfter * (1 << i.strikes)) {
       i.arrivals = 0;
       this.translate(i);
       this.regions.install();
@@ -176,8 +171,7 @@ export class Translator {
     this.records.setCountdown(i, this.hotAfter >> 1);
     if (waits) return;
     for (const root of batch) {
-      if (root.regions || this.savings <= 0) continue;
-      this.translate(root);
+      if (!root.regions) this.translate(root);
       if (root.regions) continue;
       root.strikes = Math.min(root.strikes + 1, MAX_DOUBLINGS);
       this.setAlarm(root);
@@ -191,12 +185,11 @@ export class Translator {
     if (!graphs.worthEntering(root)) return;
     const warm = (i: Prepared): boolean => i.breakpoint || this.records.runs(i) >= this.hotAfter >> 4;
     const start = graphs.functionStart(root, (i) => !i.regions && warm(i));
-    const wanted = (i: Prepared): boolean => !i.entry && warm(i);
+    const wanted = (i: Prepared): boolean => (!i.entry || isSmallLeaf(i.entry.region)) && warm(i);
     let selection = graphs.select([start], FIRST_SIZE, wanted);
     if (root.regions || !selection.members.has(root)) selection = graphs.select([root], FIRST_SIZE, wanted);
     log('%s: %d instructions', hex(root.address), selection.members.size);
-    this.savings -= selection.members.size * PRICE * (1 + this.regions.size / PRICE_DOUBLES_AT);
-    this.regions.build(selection, this.patience);
+    this.regions.build(selection, this.hotAfter);
   }
 
   /** Rebuilds a region if its operands have been somewhere new. Each look takes twice the evidence. */
@@ -211,7 +204,7 @@ export class Translator {
   private grow(region: Region): void {
     const { dispatcher } = this;
     const departures = ({ number }: Region): number => dispatcher.departures(number);
-    const price = this.patience * PAYING_DEPARTURES;
+    const price = this.hotAfter * PAYING_DEPARTURES;
     const own = departures(region);
     region.departuresToReview = Math.max(2 * own, (price * region.instructions.length) / 4);
     const busy = (other: Region): boolean => departures(other) >= own * BUSY_NEIGHBOUR;
