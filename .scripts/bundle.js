@@ -67,6 +67,8 @@ function bundleCommand() {
     entryPoints: ['src/cli/main.ts'],
     entryNames: 'cli/program-[hash]',
     format: 'cjs',
+    // A script has no import().
+    supported: { 'dynamic-import': false },
     define: { 'import.meta.url': 'scriptUrl' },
     banner: { js: '(function (require, scriptUrl) {' },
     footer: { js: '})' },

@@ -14,6 +14,10 @@ const cachedData = existsSync(`${filename}.v8`) ? readFileSync(`${filename}.v8`)
 const script = new Script(readFileSync(filename, 'utf8'), { filename, cachedData });
 
 const saveTo = process.env.MC68340_SAVE_COMPILED;
-if (saveTo) process.on('exit', () => writeFileSync(saveTo, script.createCachedData()));
+if (saveTo) {
+  // V8 would refuse a form that was saved under other flags than it starts with.
+  require('node:v8').setFlagsFromString = () => {};
+  process.on('exit', () => writeFileSync(saveTo, script.createCachedData()));
+}
 
 script.runInThisContext()(require, import.meta.url);

@@ -16,6 +16,7 @@ import { StandardInput } from './input.ts';
 import { createMachine, MACHINE_OPTIONS } from './machine.ts';
 import { exit, exitAsSignalled, ExitStatus, handleSignals, say } from './process.ts';
 import { channelOn, chooseRoutes, connectSerial, SERIAL_OPTIONS, standardOutput } from './serial.ts';
+import { tuneV8 } from './tuning.ts';
 import { parseSeconds, valued } from './values.ts';
 
 const OPTIONS = {
@@ -87,6 +88,7 @@ async function run(args: Arguments): Promise<void> {
   handleSignals();
   process.stdout.on('error', () => exitAsSignalled('SIGPIPE'));
   const target = await createMachine(args, images, { speed: 'max', historyBytes: 0 });
+  await tuneV8();
   const routes = chooseRoutes(args, 'stdio');
   const stdio = standardOutput(target, { patient: true });
   const stderr = new Outlet(target, { stream: process.stderr });

@@ -11,6 +11,7 @@ import { createMachine, DEMO, loadFirmware, MACHINE_OPTIONS } from './machine.ts
 import { openProbePorts, PROBE_OPTIONS } from './probe-ports.ts';
 import { atExit, exit, ExitStatus, handleSignals, say, warn } from './process.ts';
 import { channelOn, chooseRoutes, connectSerial, SERIAL_OPTIONS, standardOutput } from './serial.ts';
+import { tuneV8 } from './tuning.ts';
 import { parseHistorySize, parsePort, text, valued } from './values.ts';
 
 const DEFAULT_PORT = 3333;
@@ -102,7 +103,7 @@ async function serve(args: Arguments): Promise<void> {
   await openProbePorts(target, args, host);
 
   // By the time that a client has connected and loaded its program, this has long been done.
-  setImmediate(() => target.chip.cpu.warmUp());
+  setImmediate(() => void tuneV8().then(() => target.chip.cpu.warmUp()));
 
   if (!stdio) {
     // GDB shows our standard error, and would otherwise show these twice.

@@ -8,16 +8,17 @@ import type { Qualifier } from './qualifier.ts';
 import { LOOP } from './shortcut/loop.ts';
 import { Qualifiers } from './shortcut/qualifiers.ts';
 import { Records } from './shortcut/records.ts';
-import { clocksAfter } from './timing.ts';
+import { clocksAfter, REFILL } from './timing.ts';
+import { SETTLED_TAIL } from './translator/emitter.ts';
 import { Translator } from './translator/translator.ts';
 import { Dispatcher, Left, MAX_REGIONS, REGION_BITS, SHORTCUT_LOOP } from './wasm/dispatcher.ts';
-import { NEUTRAL, resolveFlags } from './wasm/flags.ts';
+import { NEUTRAL, resolveFlags, resolveForm } from './wasm/flags.ts';
 import { Shared } from './wasm/layout.ts';
 
 /** The shortcut loop gets through about this many clocks in the time that `execute` takes for one instruction. */
 const EXECUTE_CLOCKS = 100;
-/** V8 takes the loop for hot after far fewer. */
-const WARM_UP_RUNS = 500;
+/** Enough for V8 to take the loop for hot. */
+const WARM_UP_RUNS = 10_000;
 const ABOVE_ANY_MASK = SR.I + 1;
 
 export class FastPaths {
@@ -154,8 +155,15 @@ export class FastPaths {
   private sideExit(code: number): Prepared {
     const { core, translator } = this;
     const region = translator.regions.byNumber[code & (MAX_REGIONS - 1)]!;
-    const { instruction, owed, settled } = region.exits[code >> REGION_BITS];
-    core.clock += owed - (settled ? clocksAfter(core.tail, instruction.usual) - instruction.usual.clocks : 0);
+    const { instruction, owed, tail, form } = region.exits[code >> REGION_BITS];
+    const { words } = this.dispatcher;
+    core.ccr =
+      (core.ccr & CCR.X) |
+      resolveForm(form, words[Shared.FLAGS_A], words[Shared.FLAGS_B], words[Shared.FLAGS_K]);
+    if (tail >= REFILL) core.tail = tail;
+    core.clock += owed;
+    if (tail === SETTLED_TAIL)
+      core.clock -= clocksAfter(core.tail, instruction.usual) - instruction.usual.clocks;
     core.pc = instruction.address;
     core.loop = instruction.context & Context.LOOP;
     translator.surprised(region, instruction);

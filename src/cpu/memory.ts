@@ -24,7 +24,7 @@ export const GRANULE = 1 << Gate.SHIFT;
 /** How far past its granule an access can reach. */
 const OVERHANG = 3;
 
-const EACH_BYTE = 0x01010101;
+export const EACH_BYTE = 0x01010101;
 
 function roundUp(value: number, unit: number): number {
   return Math.ceil(value / unit) * unit;

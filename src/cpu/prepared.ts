@@ -22,7 +22,8 @@ const QUICK_SITES: Site[] = new Array<Site>(2 * MOST_QUICK + 1);
 function siteOf(operand: Operand, data: number, program: number): Site {
   if (operand === ABSENT) return NO_SITE;
   if (operand.kind === Kind.Register) return REGISTER_SITES[operand.base];
-  if (operand.kind === Kind.Quick && Math.abs(operand.value) <= MOST_QUICK) return (QUICK_SITES[operand.value + MOST_QUICK] ??= new Site(operand, 0));
+  if (operand.kind === Kind.Quick && Math.abs(operand.value) <= MOST_QUICK)
+    return (QUICK_SITES[operand.value + MOST_QUICK] ??= new Site(operand, 0));
   return new Site(operand, operand.program ? program : data);
 }
 

@@ -56,7 +56,8 @@ export class Site implements Operand {
 
   reach(view: View): void {
     this.view = view;
-    if (this.views.length < MAX_VIEWS && !this.views.includes(view)) this.views = this.views === NO_VIEWS ? view.alone : [...this.views, view];
+    if (this.views.length < MAX_VIEWS && !this.views.includes(view))
+      this.views = this.views === NO_VIEWS ? view.alone : [...this.views, view];
   }
 }
 

@@ -90,7 +90,8 @@ const MOST_KNOWN = 0x10000;
 export function costsOf(instruction: Instruction, fetchClocks: number, inLoop: boolean): Costs {
   const { op, opcode, src, dst } = instruction;
   const unusual = NEEDS_SECOND_WORD.has(op) || op === 'illegal' || op === 'privileged';
-  if (unusual || inLoop || src.fullWords >= 0 || dst.fullWords >= 0) return workOut(instruction, fetchClocks, inLoop);
+  if (unusual || inLoop || src.fullWords >= 0 || dst.fullWords >= 0)
+    return workOut(instruction, fetchClocks, inLoop);
   const key = (fetchClocks << 16) | opcode;
   let costs = KNOWN.get(key);
   if (KNOWN.size > MOST_KNOWN) KNOWN.clear();

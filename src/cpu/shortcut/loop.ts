@@ -11,7 +11,6 @@ import { Use } from '../plan.ts';
 import { Site } from '../site.ts';
 import { type Code, type Label, W } from '../wasm/code.ts';
 import { Left, LOOP_ONLY, MAX_QUALIFIERS, MAX_REGIONS, pushLinked, REGION_BITS } from '../wasm/dispatcher.ts';
-import { Form } from '../wasm/flags.ts';
 import { Area, Shared } from '../wasm/layout.ts';
 import { handBack, L, takeOver } from '../wasm/locals.ts';
 import { SharedFunction } from '../wasm/module.ts';
@@ -74,7 +73,6 @@ class LoopBuilder {
     e.field(2, Field.HANDLER).brTable([e.refusal, ...handlers], e.refusal);
     for (const shape of SHAPES) {
       w.end();
-      e.flags.form = Form.Unknown;
       this.emitHandler(subjectOf(shape));
     }
     w.end();
@@ -147,7 +145,7 @@ class LoopBuilder {
     if (i.op === 'movemLoad' || i.op === 'movemStore') this.emitMovem(i, operands);
     else if (i.op === 'scc') this.emitSet(i, operands);
     else TRANSLATIONS[i.op]?.(e, i, operands);
-    e.storeRegisters();
+    e.finish();
     w.br(i.op === 'jmp' || i.op === 'jsr' || i.op === 'rts' ? this.jump : this.onward);
   }
 
@@ -237,7 +235,7 @@ class LoopBuilder {
       this.pushCondition().brIf(this.onward);
       w.get(e.reading(dst.base)).tee(L.DST).plus(-1).set(L.RESULT);
       e.setRegister(dst.base, 2, L.RESULT);
-      e.storeRegisters();
+      e.finish();
       w.get(L.DST).by(W.and, 0xffff).op(W.eqz).if();
       this.emitWay(Field.EXPIRED_COST, Field.AFTER);
       w.end();
@@ -262,6 +260,7 @@ class LoopBuilder {
     checkSr(e);
     operands.commit();
     setSr(e);
+    e.finish();
     this.charge(Field.COST);
     w.get(L.RESULT).set(L.RECORD);
     this.goOn();

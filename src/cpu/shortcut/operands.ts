@@ -5,7 +5,8 @@ import { Gate } from '../memory.ts';
 import { Use } from '../plan.ts';
 import type { Site } from '../site.ts';
 import { type Code, type Label, W } from '../wasm/code.ts';
-import { L } from '../wasm/locals.ts';
+import { Form } from '../wasm/flags.ts';
+import { detailOf, L, localOf } from '../wasm/locals.ts';
 import { type MemoryPlace, Operands, type Place, type Subject, Writer } from '../wasm/writer.ts';
 import { Field, Part, SCALE_SHIFT, Seen } from './format.ts';
 
@@ -34,12 +35,9 @@ export class HandlerWriter extends Writer {
   }
 
   reading(register: number): number {
-    if (!(this.loaded & (1 << register)))
-      this.pushHome(register)
-        .load(4, 0)
-        .set(L.REGISTERS + register);
+    if (!(this.loaded & (1 << register))) this.pushHome(register).load(4, 0).set(localOf(register));
     this.loaded |= 1 << register;
-    return L.REGISTERS + register;
+    return localOf(register);
   }
 
   writing(register: number): number {
@@ -51,13 +49,12 @@ export class HandlerWriter extends Writer {
     this.w.brIf(this.refusal);
   }
 
-  /** Ends a handler's use of its registers. */
-  storeRegisters(): void {
+  /** Puts back what a handler has changed. */
+  finish(): void {
+    this.flags.publish();
+    this.flags.form = Form.Unknown;
     for (let register = 0; this.changed >> register !== 0; register++) {
-      if (this.changed & (1 << register))
-        this.pushHome(register)
-          .get(L.REGISTERS + register)
-          .store(4, 0);
+      if (this.changed & (1 << register)) this.pushHome(register).get(localOf(register)).store(4, 0);
     }
     this.loaded = this.changed = 0;
   }
@@ -125,12 +122,7 @@ export class HandlerOperands extends Operands {
   /** Leaves unless the host address in a local, which is in the same view as `place`, is open to this use. */
   checkGate({ local }: MemoryPlace, host: number, use: Use): void {
     const { w } = this;
-    w.get(host)
-      .by(W.shrU, Gate.SHIFT)
-      .get(local + 1)
-      .load(4, Seen.GATES)
-      .op(W.add)
-      .load(1, 0);
+    w.get(host).by(W.shrU, Gate.SHIFT).get(detailOf(local)).load(4, Seen.GATES).op(W.add).load(1, 0);
     if (use & Use.Write) w.by(W.ne, Gate.DIRTY);
     else w.by(W.and, Gate.WATCH_READ);
     this.e.exitIf();
@@ -159,8 +151,8 @@ export class HandlerOperands extends Operands {
   /** Takes the address in TEMP. Rotating its distance puts an odd one out of range, so one comparison tests both. */
   private guard(operand: Field, size: Size, beyond?: number): MemoryPlace {
     const { e, w } = this;
-    const local = operand === Field.SOURCE ? L.PLACES : L.PLACES + 2;
-    const view = local + 1;
+    const local = operand === Field.SOURCE ? L.PLACES : L.PLACES + 1;
+    const view = detailOf(local);
     const exitIfOutside = (): void => {
       if (size > 1) w.rotateRight(1, L.TEMP);
       w.get(view)

@@ -1,20 +1,20 @@
 /** Turns a region's graph into the body of one WebAssembly function. */
 import { CCR, Context } from '../core.ts';
-import { Condition, hasFixedTarget, registerList } from '../decoder/instruction.ts';
+import { Condition, registerList } from '../decoder/instruction.ts';
 import type { Prepared } from '../prepared.ts';
 import { Code, W } from '../wasm/code.ts';
 import { Left } from '../wasm/dispatcher.ts';
 import { Form } from '../wasm/flags.ts';
 import { Shared } from '../wasm/layout.ts';
-import { handBack, L, takeOver } from '../wasm/locals.ts';
+import { handBack, L, localOf, takeOver } from '../wasm/locals.ts';
 import { TRANSLATIONS } from '../wasm/ops/index.ts';
 import { type Emitter, type Point, SETTLED_TAIL, UNKNOWN_TAIL } from './emitter.ts';
-import type { Block, Edge } from './graph.ts';
+import { type Block, type Edge, isComputedJump } from './graph.ts';
 import { movemLoad, movemStore } from './movem.ts';
 import type { Item } from './nesting.ts';
 import { RegionOperands } from './operands.ts';
 import { Router } from './routing.ts';
-import { liveBefore, mayLeave } from './survey.ts';
+import { mayLeave } from './survey.ts';
 
 /** A computed jump with more targets than this picks among them with a hash. */
 const MAX_COMPARISONS = 5;
@@ -58,14 +58,10 @@ class Compiler {
     w.end().op(W.unreachable).end();
 
     const whole = new Code();
-    for (const register of registerList(e.used)) whole.word(register).set(L.REGISTERS + register);
+    for (const register of registerList(e.used)) whole.word(register).set(localOf(register));
     takeOver(whole);
     whole.append(w);
-    for (const register of registerList(e.changed))
-      whole
-        .i32(0)
-        .get(L.REGISTERS + register)
-        .setWord(register);
+    for (const register of registerList(e.changed)) whole.i32(0).get(localOf(register)).setWord(register);
     handBack(whole);
     return whole;
   }
@@ -89,13 +85,11 @@ class Compiler {
 
     e.anchors.clear();
     const last = instructions.length - 1;
-    const live = new Array<number>(instructions.length).fill(CCR.ALL);
-    for (let n = last; n > 0; n--) live[n - 1] = liveBefore(instructions[n], live[n]);
 
     instructions.forEach((i, n) => {
-      e.flags.live = live[n];
+      e.flags.live = block.live[n + 1];
       e.writeWaits = 0;
-      if (mayLeave(i) && hasOneStart(i) && i.op !== 'jmp') e.offerExit(i);
+      if (mayLeave(i)) e.offerExit(i);
       const write =
         i.op === 'movemLoad' ? movemLoad : i.op === 'movemStore' ? movemStore : TRANSLATIONS[i.op];
       write?.(e, i, new RegionOperands(e, i));
@@ -118,7 +112,7 @@ class Compiler {
       e.setRegister(i.dst.base, 2, L.RESULT);
       w.get(L.DST).by(W.and, 0xffff);
       this.followIf(i, edges[1]);
-    } else if ((i.op === 'jmp' || i.op === 'jsr' || i.op === 'rts') && !hasFixedTarget(i)) {
+    } else if (isComputedJump(i)) {
       const inside = edges.filter(({ target }) => target);
       if (inside.length > MAX_COMPARISONS) this.chooseByHash(i, inside);
       else this.choose(i, inside);
@@ -175,7 +169,8 @@ class Compiler {
     const first = block.instructions[0];
     if (checked) e.checkBudget(first, block.need);
     if (block.merges) {
-      e.publishTail();
+      if (!hasOneStart(first) || mayLeave(first)) e.publishTail();
+      if (block.live[0] & CCR.NZVC) e.flags.publish();
       if (hasOneStart(first)) e.settleTail(first.usual);
       e.payUp();
     } else {
@@ -192,6 +187,7 @@ class Compiler {
       .i32((last.context & Context.SUPERVISOR) | loop)
       .setWord(Shared.CONTEXT);
     e.publishTail();
+    e.flags.publish();
     e.payUp();
     w.i32(Left.BY_EDGE).br(e.exitLabel);
   }

@@ -7,7 +7,7 @@ import { Anchors } from './anchors.ts';
 import { numberOf } from '../shortcut/format.ts';
 import { codeOf, Late, lateCode } from '../wasm/dispatcher.ts';
 import type { Form } from '../wasm/flags.ts';
-import { L } from '../wasm/locals.ts';
+import { L, localOf } from '../wasm/locals.ts';
 import { type Code, type Label, W } from '../wasm/code.ts';
 import { type Subject, Writer } from '../wasm/writer.ts';
 
@@ -25,10 +25,8 @@ export interface Point {
 }
 
 /** A way out just before an instruction, which has met something that it was not translated for. */
-export interface SideExit {
+export interface SideExit extends Point {
   readonly instruction: Prepared;
-  readonly owed: number;
-  readonly settled: boolean;
 }
 
 export class Emitter extends Writer {
@@ -68,7 +66,7 @@ export class Emitter extends Writer {
 
   reading(register: number): number {
     this.used |= 1 << register;
-    return L.REGISTERS + register;
+    return localOf(register);
   }
 
   writing(register: number): number {
@@ -94,14 +92,14 @@ export class Emitter extends Writer {
   /** Readies a side exit before `instruction`, for `exitIf` to use until anything is changed. */
   offerExit(instruction: Prepared): void {
     this.exit = codeOf(this.region, this.exits.length);
-    this.exits.push({ instruction, owed: this.owed, settled: this.tail === SETTLED_TAIL });
-    this.publishTail();
+    this.exits.push({ instruction, owed: this.owed, tail: this.tail, form: this.flags.form });
   }
 
   /** Goes on in the shortcut loop, at `next`, unless more than `need` clocks are left. */
   checkBudget(next: Prepared, need: number): void {
     if (this.owed > Late.MOST_OWED) this.payUp();
     this.publishTail();
+    this.flags.publish();
     this.w
       .get(L.BUDGET)
       .by(W.leS, this.owed + need)
@@ -114,9 +112,9 @@ export class Emitter extends Writer {
 
   /** Pushes the budget as it stood when the instruction began. */
   pushBudgetAtStart(i: Prepared): void {
-    const { owed, settled } = this.exits[this.exits.length - 1];
+    const { owed, tail } = this.exits[this.exits.length - 1];
     this.w.get(L.BUDGET).plus(-owed);
-    if (settled) this.pushOverlap(i.usual).op(W.add);
+    if (tail === SETTLED_TAIL) this.pushOverlap(i.usual).op(W.add);
   }
 
   publishTail(): void {
@@ -131,6 +129,7 @@ export class Emitter extends Writer {
   /** Charges what the last tail adds to `cost`, or saves it. */
   settleTail(cost: Cost): void {
     if (this.tail === UNKNOWN_TAIL) {
+      if (cost.head === 0 && cost.refill === 0) return;
       this.pushOverlap(cost);
       this.spend();
     } else if (this.tail !== SETTLED_TAIL) {
@@ -154,6 +153,7 @@ export class Emitter extends Writer {
 
   private pushOverlap({ head, refill }: Cost): Code {
     const { w } = this;
+    if (head <= 0) return w.i32(refill).i32(-head).get(L.TAIL).by(W.ltS, 0).op(W.select);
     w.i32(refill).i32(0).get(L.TAIL).op(W.sub).i32(-head).get(L.TAIL).by(W.ltS, head).op(W.select);
     return w.get(L.TAIL).by(W.ltS, 0).op(W.select);
   }

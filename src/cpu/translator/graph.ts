@@ -31,6 +31,8 @@ export class Block {
   readonly sources: Block[] = [];
   /** The most clocks that can pass from its start to the next check. */
   need = 0;
+  /** The flags that matter before each instruction, and after the last. */
+  live: number[] = [];
 
   /** An entry can be reached from outside the region. */
   constructor(public entry: boolean) {}
@@ -43,6 +45,10 @@ export class Block {
 
 export function isCall({ op }: Prepared): boolean {
   return op === 'bsr' || op === 'jsr';
+}
+
+export function isComputedJump(i: Prepared): boolean {
+  return (i.op === 'jmp' || i.op === 'jsr' || i.op === 'rts') && !hasFixedTarget(i);
 }
 
 export interface Selection {

@@ -2,7 +2,9 @@
  * WebAssembly has no goto: only loops, and branches forward out of blocks. This orders a graph so that every
  * edge goes forward or to the head of a loop around it. An edge into the middle of a loop goes through its head.
  */
-import { type Block, CLOCKS_PER_CHECK } from './graph.ts';
+import { CCR } from '../core.ts';
+import { type Block, CLOCKS_PER_CHECK, isComputedJump } from './graph.ts';
+import { liveBefore } from './survey.ts';
 
 export interface Loop {
   readonly head: Block;
@@ -73,5 +75,18 @@ export function placeChecks(ordered: readonly Block[]): void {
     }
     block.need += most;
     done.add(block);
+  }
+}
+
+/** Call after `placeChecks`. Every flag matters wherever the region can be left, which covers all backward edges. */
+export function findLiveFlags(ordered: readonly Block[]): void {
+  for (const block of ordered.toReversed()) {
+    const { instructions, edges } = block;
+    const last = instructions[instructions.length - 1];
+    let live = isComputedJump(last) ? CCR.ALL : 0;
+    for (const { target, checked } of edges) live |= target && !checked ? target.live[0] : CCR.ALL;
+    block.live = new Array<number>(instructions.length + 1).fill(live);
+    for (let n = instructions.length - 1; n >= 0; n--)
+      block.live[n] = live = liveBefore(instructions[n], live);
   }
 }

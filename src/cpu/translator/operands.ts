@@ -1,8 +1,9 @@
 /** Operands in a region. The memories that one has reached before are baked in as constants. */
+import { truncate } from '../access.ts';
 import type { View } from '../address-map.ts';
 import { NEEDS_CYCLE, type Size } from '../bus.ts';
 import { inMemory, Kind, Reg } from '../decoder/instruction.ts';
-import { Gate, GRANULE } from '../memory.ts';
+import { EACH_BYTE, Gate, GRANULE } from '../memory.ts';
 import { Use } from '../plan.ts';
 import type { Prepared } from '../prepared.ts';
 import type { Site } from '../site.ts';
@@ -10,7 +11,7 @@ import { accessTag, Memo } from '../wasm/dispatcher.ts';
 import { Area, Shared } from '../wasm/layout.ts';
 import { type MemoryPlace, NO_LOCAL, Operands, type Place } from '../wasm/writer.ts';
 import { type Emitter, UNKNOWN_TAIL } from './emitter.ts';
-import { L } from '../wasm/locals.ts';
+import { detailOf, L } from '../wasm/locals.ts';
 import { viewsFor } from './survey.ts';
 import { type Code, W } from '../wasm/code.ts';
 
@@ -73,8 +74,7 @@ export class RegionOperands extends Operands {
   guard(site: Site, span: Span, base = site.base, displacement = this.displacement(site)): Place {
     const { e } = this;
     const views = viewsFor(site, span.use);
-    const local = this.nextLocal;
-    this.nextLocal += 2;
+    const local = this.nextLocal++;
     const transfers = span.count * (span.use === Use.Modify ? 2 : 1);
     const waits = views.map(span.waits);
     const varies = waits.some((count) => count !== waits[0]);
@@ -88,7 +88,7 @@ export class RegionOperands extends Operands {
     }
 
     if (span.use & Use.Write || e.guardReads) this.checkGates(place, span);
-    if (varies) this.varyingWaits.push(local + 1);
+    if (varies) this.varyingWaits.push(detailOf(local));
     else e.owed += transfers * waits[0];
     if (span.use & Use.Write) e.writeWaits = varies ? UNKNOWN_TAIL : waits[0];
     return place;
@@ -136,7 +136,7 @@ export class RegionOperands extends Operands {
     const { e, w } = this;
     const found = w.block();
     for (const view of views) {
-      if (transfers > 0) w.i32(transfers * span.waits(view)).set(local + 1);
+      if (transfers > 0) w.i32(transfers * span.waits(view)).set(detailOf(local));
       if (transfers > 0 && span.use & Use.Write) w.i32(span.waits(view)).set(L.WRITE_WAITS);
       this.pushOutside(view, span, L.RESULT, local);
       w.get(local)
@@ -177,32 +177,39 @@ export class RegionOperands extends Operands {
     else this.w.rotateRight(1, L.TEMP).by(W.gtU, room >> 1);
   }
 
-  private checkGates({ local, offset, distance }: MemoryPlace, { size, count, use }: Span): void {
-    const { e, w } = this;
+  /** Up to four gates are read at once. The last transfer may or may not reach one more, so it gets a test of its own. */
+  private checkGates(place: MemoryPlace, { size, count, use }: Span): void {
     const last = size * (count - 1);
-    for (let above = 0; ; above = Math.min(last, above + GRANULE)) {
-      if (local === NO_LOCAL) w.i32((distance + above) >> Gate.SHIFT);
-      else
-        w.get(local)
-          .plus(distance + above)
-          .by(W.shrU, Gate.SHIFT);
-      // The table's own offset can be negative, but never once a host address is added to it.
-      const gates = e.memory.gates + (offset >>> Gate.SHIFT);
-      w.plus(Math.min(gates, 0)).load(1, Math.max(gates, 0));
-      if (use & Use.Write) w.by(count === 1 ? W.ne : W.sub, Gate.DIRTY);
-      else w.by(W.and, Gate.WATCH_READ);
-      if (above > 0) w.op(W.or);
-      if (above === last) break;
+    const certain = (last >> Gate.SHIFT) + 1;
+    for (let done = 0, gates; done < certain; done += gates) {
+      gates = certain - done >= 4 ? 4 : certain - done >= 2 ? 2 : 1;
+      this.pushClosed(place, done * GRANULE, gates as Size, use);
+      if (done > 0) this.w.op(W.or);
     }
-    e.exitIf();
+    if (last % GRANULE !== 0) this.pushClosed(place, last, 1, use).op(W.or);
+    this.e.exitIf();
+  }
+
+  private pushClosed({ local, offset, distance }: MemoryPlace, above: number, gates: Size, use: Use): Code {
+    const { w } = this;
+    if (local === NO_LOCAL) w.i32((distance + above) >> Gate.SHIFT);
+    else
+      w.get(local)
+        .plus(distance + above)
+        .by(W.shrU, Gate.SHIFT);
+    // The table's own offset can be negative, but never once a host address is added to it.
+    const table = this.e.memory.gates + (offset >>> Gate.SHIFT);
+    w.plus(Math.min(table, 0)).load(gates, Math.max(table, 0));
+    const each = truncate(EACH_BYTE, gates);
+    return use & Use.Write ? w.by(W.ne, each * Gate.DIRTY) : w.by(W.and, each * Gate.WATCH_READ);
   }
 
   /** Asks the chip for a register that needs no cycle, unless it has just been asked. */
   private poll(site: Site): Place {
     const { e, w } = this;
     const { size } = this.i;
-    const [local, memo] = [this.nextLocal, this.nextLocal + 1];
-    this.nextLocal += 2;
+    const local = this.nextLocal++;
+    const memo = detailOf(local);
     e.polls = true;
     this.pushAddress(site).tee(L.RESULT).by(W.and, Memo.ADDRESS_BITS).by(W.mul, Memo.BYTES).tee(memo);
     w.load(4, Area.MEMO + Memo.VALUE).set(local);

@@ -5,7 +5,7 @@ import { compile } from './compiler.ts';
 import { codeOf, type Dispatcher, MAX_REGIONS } from '../wasm/dispatcher.ts';
 import { Emitter, type SideExit } from './emitter.ts';
 import type { GraphBuilder, Selection } from './graph.ts';
-import { blocksOf, isLoop, type Item, nest, placeChecks } from './nesting.ts';
+import { blocksOf, findLiveFlags, isLoop, type Item, nest, placeChecks } from './nesting.ts';
 import { experience } from './survey.ts';
 import type { Code } from '../wasm/code.ts';
 import { instantiate } from '../wasm/module.ts';
@@ -79,7 +79,9 @@ export class Regions {
     if (doors.length === 0) return;
     const blocks = this.graphs.blocks(selection, doors);
     const items = nest(blocks);
-    placeChecks(items.flatMap(blocksOf));
+    const ordered = items.flatMap(blocksOf);
+    placeChecks(ordered);
+    findLiveFlags(ordered);
     const heads = new Set(loopHeads(items));
     for (const block of blocks)
       block.entry ||= heads.has(block.instructions[0]) && !block.instructions[0].entry;

@@ -12,7 +12,7 @@ interface Traits {
   /** The flags that it depends on, and those that it may change. NZVC count as one. */
   readonly reads: number;
   readonly writes: number;
-  /** It can leave for the interpreter with no memory operand, or it ends its block. */
+  /** It can leave for the interpreter with no memory operand. */
   readonly leaves: boolean;
 }
 
@@ -39,7 +39,9 @@ describe(['moveToSr', 'andiSr', 'oriSr', 'eoriSr'], { reads: CCR.ALL, writes: CC
 describe(['divWord', 'divLong'], { writes: CCR.NZVC, leaves: true });
 describe(['btst', 'bchg', 'bclr', 'bset'], { reads: CCR.NZVC, writes: CCR.NZVC });
 describe(['scc', 'moveFromCcr', 'moveFromSr'], { reads: CCR.ALL });
-describe(['bcc', 'dbcc', 'jmp', 'bsr', 'jsr', 'rts', 'trapcc', 'chk'], { leaves: true });
+describe(['bcc', 'dbcc'], { reads: CCR.NZVC });
+describe(['jmp', 'bsr', 'jsr', 'rts'], {});
+describe(['trapcc', 'chk'], { leaves: true });
 
 function isWritable(view: View): boolean {
   return view.window.writable;

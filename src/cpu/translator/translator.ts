@@ -18,7 +18,7 @@ import { type Poll, type Region, Regions, totalExperience } from './regions.ts';
 const log = createDebug('mc68340:translate');
 
 /** Code that has run this often usually goes on to repay its translation. */
-const HOT_AFTER = +(process.env.HOT ?? 32);
+const HOT_AFTER = 32;
 /**
  * The first translation takes as long as interpreting for this many clocks, since V8 has yet to warm the translator up.
  * So it waits until they have been spent, and a short run never pays for it.
@@ -30,7 +30,7 @@ const BATCH = 400;
 const FIRST_SIZE = 250;
 const REBUILT_SIZE = 600;
 /** A function that calls no other, and is no longer than this, is copied into its callers from the first. */
-const LEAF_SIZE = +(process.env.LEAF ?? 40);
+const LEAF_SIZE = 40;
 /** The departures that pay for rebuilding one instruction, as a multiple of the heat threshold. */
 const PAYING_DEPARTURES = 64;
 /** A rebuilt region takes in the neighbours that are left at least this fraction as often. */
@@ -41,7 +41,11 @@ const MAX_DOUBLINGS = 12;
 const UNGUARD_AFTER = 2 ** 28;
 
 function isSmallLeaf({ instructions }: Region): boolean {
-  return instructions.length <= LEAF_SIZE && instructions.some(({ op }) => op === 'rts') && !instructions.some(isCall);
+  return (
+    instructions.length <= LEAF_SIZE &&
+    instructions.some(({ op }) => op === 'rts') &&
+    !instructions.some(isCall)
+  );
 }
 
 /** The regions that lie wholly within a selection. */

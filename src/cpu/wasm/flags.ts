@@ -32,6 +32,23 @@ export const enum Form {
   Tested,
 }
 
+/** The constants among A, B and K that each form implies. They reach their locals only when `publish` is called. */
+const IMPLIED: readonly (readonly (number | undefined)[])[] = [
+  [undefined, undefined, undefined],
+  [undefined, 0, 0],
+  [undefined, 0, undefined],
+  [NEUTRAL, 0, undefined],
+  [undefined, undefined, 0],
+  [undefined, undefined, ADDITION],
+  [undefined, undefined, undefined],
+];
+
+/** As `resolveFlags`, for locals that were left unpublished in this form. */
+export function resolveForm(form: Form, a: number, b: number, k: number): number {
+  const implied = IMPLIED[form];
+  return resolveFlags(implied[0] ?? a, implied[1] ?? b, implied[2] ?? k);
+}
+
 // prettier-ignore
 export const enum Cc { T, F, HI, LS, CC, CS, NE, EQ, VC, VS, PL, MI, GE, LT, GT, LE }
 
@@ -42,6 +59,9 @@ const COMPARISONS: Partial<Record<Cc, W>> = {
 };
 
 const SIGN_TESTS: Partial<Record<Cc, W>> = { [Cc.NE]: W.ne, [Cc.EQ]: W.eq, [Cc.PL]: W.geS, [Cc.MI]: W.ltS };
+
+/** What each pair of conditions from CC to MI tests. */
+const SINGLE_FLAGS = [CCR.C, CCR.Z, CCR.V, CCR.N];
 
 export class Flags {
   form = Form.Unknown;
@@ -54,22 +74,21 @@ export class Flags {
   fromResult(local: number, size: Size, pushVc?: () => void): void {
     if (!(this.live & CCR.NZVC)) return;
     this.align(local, size, L.A);
-    if (pushVc) pushVc();
-    else this.w.i32(0);
-    this.w.set(L.K).i32(0).set(L.B);
+    pushVc?.();
+    if (pushVc) this.w.set(L.K);
     this.form = pushVc ? Form.Result : Form.Logic;
   }
 
-  /** From `dst - src` or `dst + src`. */
+  /** From `dst - src`, or from `dst + src` with the sum in RESULT. */
   fromArithmetic(dst: number, src: number, size: Size, adding: boolean, setsExtend: boolean): void {
     const { w } = this;
     const extend = setsExtend && this.live & CCR.X;
     if (!extend && !(this.live & CCR.NZVC)) return;
     this.align(dst, size, L.A);
     this.align(src, size, L.B);
-    w.i32(adding ? ADDITION : 0).set(L.K);
     this.form = adding ? Form.Sum : Form.Difference;
-    if (extend) this.pushCarry(adding).set(L.X);
+    if (extend && adding && size === 4) w.get(L.RESULT).get(src).op(W.ltU).set(L.X);
+    else if (extend) this.pushCarry(adding).set(L.X);
   }
 
   /** Sets Z if the value on the stack is zero, and keeps the rest. */
@@ -82,13 +101,18 @@ export class Flags {
     } else {
       this.pushResult(form === Form.Sum);
     }
-    w.op(W.eqz).op(W.xor).by(W.shl, 2).get(L.K).by(W.and, ~CCR.Z).op(W.or).set(L.K);
+    w.op(W.eqz).op(W.xor).by(W.shl, 2);
+    this.publish();
+    const k = IMPLIED[form][2];
+    if (k === undefined) w.get(L.K).by(W.and, ~CCR.Z).op(W.or);
+    else w.plus(k);
+    w.set(L.K);
     this.form = Form.Tested;
   }
 
   /** Takes NZVC from the stack. */
   fromBits(): void {
-    this.w.set(L.K).i32(NEUTRAL).set(L.A).i32(0).set(L.B);
+    this.w.set(L.K);
     this.form = Form.Bits;
   }
 
@@ -97,6 +121,13 @@ export class Flags {
     this.w.tee(L.TEMP).by(W.shrU, 4).by(W.and, 1).set(L.X);
     this.w.get(L.TEMP).by(W.and, CCR.NZVC);
     this.fromBits();
+  }
+
+  /** Makes the locals right for code that does not know the form. */
+  publish(): void {
+    const implied = IMPLIED[this.form];
+    for (let n = 0; n < implied.length; n++)
+      if (implied[n] !== undefined) this.w.i32(implied[n]!).set(L.A + n);
   }
 
   pushCcr(): Code {
@@ -109,6 +140,7 @@ export class Flags {
       case Form.Bits:
         return w.get(L.K);
       case Form.Logic:
+        return this.pushSignAndZero(L.A);
       case Form.Result:
         return this.pushSignAndZero(L.A).get(L.K).op(W.or);
       case Form.Difference:
@@ -128,8 +160,14 @@ export class Flags {
     const comparison = COMPARISONS[condition];
     const signTest = SIGN_TESTS[condition];
     if (condition <= Cc.F) return w.i32(condition === Cc.T ? 1 : 0);
-    if (comparison && (form === Form.Difference || form === Form.Logic))
-      return w.get(L.A).get(L.B).op(comparison);
+    if (comparison && form === Form.Difference) return w.get(L.A).get(L.B).op(comparison);
+    if (comparison && form === Form.Logic) return w.get(L.A).by(comparison, 0);
+    if (form === Form.Bits && condition >= Cc.CC && condition <= Cc.MI) {
+      return w
+        .get(L.K)
+        .by(W.and, SINGLE_FLAGS[(condition - Cc.CC) >> 1])
+        .by(condition & 1 ? W.ne : W.eq, 0);
+    }
     if (form === Form.Tested && (condition === Cc.EQ || condition === Cc.NE))
       return w.get(L.TESTED).by(signTest!, 0);
     if (signTest && form !== Form.Unknown && form !== Form.Bits && form !== Form.Tested)
@@ -152,7 +190,10 @@ export class Flags {
   }
 
   private pushResult(adding: boolean): Code {
-    return this.w
+    const { w, form } = this;
+    if (form === Form.Bits) return w.i32(NEUTRAL);
+    if (form === Form.Logic || form === Form.Result) return w.get(L.A);
+    return w
       .get(L.A)
       .get(L.B)
       .op(adding ? W.add : W.sub);

@@ -1,14 +1,13 @@
 import type { Code } from './code.ts';
 import { Shared } from './layout.ts';
 
-/** The locals of every function. The parameter comes first, then D0-D7 and A0-A7. */
+/** The locals of every function. V8's first compiler has shorter instructions for the first two dozen. */
 export const enum L {
-  /** The entry to start at, and later the block that an edge into the middle of a loop is bound for. */
+  /** The parameter: the entry to start at, and later the block that an edge into the middle of a loop is bound for. */
   ROUTE = 0,
   /** In the shortcut loop: the instruction in hand. */
   RECORD = ROUTE,
-  REGISTERS = 1,
-  BUDGET = REGISTERS + 16,
+  BUDGET = 1,
   TAIL,
   /** The condition codes: see `Flags`. */
   A,
@@ -21,14 +20,17 @@ export const enum L {
   DST,
   RESULT,
   TEMP,
-  /** Two for each operand: where it lies, and its wait states or its view. */
-  PLACES,
-  WRITE_WAITS = PLACES + 4,
-  /** In the shortcut loop: the record that ran last, or 0. */
-  PREVIOUS = WRITE_WAITS,
   /** Within one block: see `Anchors`. */
   STACK_ANCHOR,
   ANCHOR,
+  /** Where each of two operands lies. */
+  PLACES,
+  REGISTERS = PLACES + 2,
+  /** For each of those operands: its wait states, or its view. */
+  DETAILS = REGISTERS + 16,
+  WRITE_WAITS = DETAILS + 2,
+  /** In the shortcut loop: the record that ran last, or 0. */
+  PREVIOUS = WRITE_WAITS,
   /** The only 64-bit ones. */
   WIDE,
   WIDE_2,
@@ -36,6 +38,16 @@ export const enum L {
 
 export const I32_LOCALS = L.WIDE - 1;
 export const I64_LOCALS = 2;
+
+/** SP comes first, since it is used the most. */
+export function localOf(register: number): number {
+  return L.REGISTERS + ((register + 1) & 15);
+}
+
+/** The local that goes with one of the places. */
+export function detailOf(place: number): number {
+  return place - L.PLACES + L.DETAILS;
+}
 
 const HANDED_OVER = [
   [L.BUDGET, Shared.BUDGET],

@@ -79,13 +79,17 @@ function logic(how: W): Translation {
 }
 
 function bit(how?: W): Translation {
-  return ({ w, flags }, { op, size }, operands) => {
+  return (e, i, operands) => {
+    const { w, flags } = e;
+    const { op, size } = i;
     const place = both(operands);
-    w.i32(1)
-      .get(L.SRC)
-      .by(W.and, 8 * size - 1)
-      .op(W.shl)
-      .set(L.SRC);
+    if (i.src.kind === Kind.Immediate) w.i32(1 << (i.src.value & (8 * size - 1)));
+    else
+      w.i32(1)
+        .get(L.SRC)
+        .by(W.and, 8 * size - 1)
+        .op(W.shl);
+    w.set(L.SRC);
     if (flags.live & CCR.NZVC) {
       w.get(L.DST).get(L.SRC).op(W.and);
       flags.fromBit();

@@ -28,13 +28,15 @@ function shiftBy(e: Writer, i: Subject, how: W, sign: 1 | -1, plus: number): Cod
 /** Sets the flags of a shift whose result is in RESULT. */
 function finish(e: Writer, i: Subject, pushCarry: () => void, pushOverflow?: () => void): void {
   const { w, flags } = e;
+  const copied = flags.live & CCR.X && i.src.kind !== Kind.Register;
   if (flags.live & CCR.X) {
     pushCarry();
-    if (i.src.kind === Kind.Register) w.get(L.X).get(L.SRC).op(W.select);
+    if (!copied) w.get(L.X).get(L.SRC).op(W.select);
     w.set(L.X);
   }
   flags.fromResult(L.RESULT, i.size, () => {
-    pushCarry();
+    if (copied) w.get(L.X);
+    else pushCarry();
     if (!pushOverflow) return;
     pushOverflow();
     w.by(W.shl, 1).op(W.or);
