@@ -23,6 +23,7 @@ import { Tracer } from './trace/tracer.ts';
 /** One client's connection. It owns that client's breakpoints and settings, which end with it. */
 export class Session {
   readonly target: Debugger;
+  readonly link: Link;
   readonly tracer: Tracer;
   readonly execution: Execution;
   readonly points: Points;
@@ -32,7 +33,6 @@ export class Session {
   /** Whether the client has read target.xml, and so knows the system registers. */
   described = false;
 
-  private readonly link: Link;
   private readonly consoleReader: Reader;
   private readonly handlers: Handlers;
   private readonly cleanUps: (() => void)[] = [];

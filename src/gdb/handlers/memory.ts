@@ -49,7 +49,9 @@ export function memoryFeature(session: Session): Feature {
     if (length >= READ_AHEAD_FROM && length <= PACKET_SIZE / 2 && address + 2 * length <= 2 ** 32) {
       setImmediate(() => {
         const next = { address: address + length, length };
-        if (!tracer.selected) ahead = { ...next, edition: edition(), reply: read(next, length, toHex) };
+        if (tracer.selected) return;
+        ahead = { ...next, edition: edition(), reply: read(next, length, toHex) };
+        if (ahead.reply) session.link.prepare(ahead.reply);
       });
     }
     return reply;

@@ -40,6 +40,7 @@ export class Link {
   private backlog: Frame[] = [];
   private busy = false;
   private lastSent: Buffer | undefined;
+  private ready: { readonly payload: string; readonly packet: Buffer } | undefined;
 
   constructor(
     private readonly streams: Streams,
@@ -57,9 +58,15 @@ export class Link {
     this.work();
   }
 
+  /** Frames a long payload that is likely to be the next one sent. */
+  prepare(payload: string): void {
+    this.ready = { payload, packet: frame(payload) };
+  }
+
   send(payload: string): void {
     if (log.enabled) log('-> %o', payload.slice(0, LOGGED_BYTES));
-    this.lastSent = frame(payload);
+    this.lastSent = this.ready?.payload === payload ? this.ready.packet : frame(payload);
+    this.ready = undefined;
     this.write(this.lastSent);
   }
 
