@@ -25,7 +25,7 @@ export interface Edge {
 }
 
 export class Block {
-  readonly instructions: Prepared[] = [];
+  instructions: Prepared[] = [];
   edges: Edge[] = [];
   /** One for each edge that comes here. */
   readonly sources: Block[] = [];

@@ -4,7 +4,7 @@
  */
 import { CCR } from '../core.ts';
 import { type Block, CLOCKS_PER_CHECK, isComputedJump } from './graph.ts';
-import { liveBefore } from './survey.ts';
+import { liveFlags } from './survey.ts';
 
 export interface Loop {
   readonly head: Block;
@@ -85,8 +85,6 @@ export function findLiveFlags(ordered: readonly Block[]): void {
     const last = instructions[instructions.length - 1];
     let live = isComputedJump(last) ? CCR.ALL : 0;
     for (const { target, checked } of edges) live |= target && !checked ? target.live[0] : CCR.ALL;
-    block.live = new Array<number>(instructions.length + 1).fill(live);
-    for (let n = instructions.length - 1; n >= 0; n--)
-      block.live[n] = live = liveBefore(instructions[n], live);
+    block.live = liveFlags(instructions, live);
   }
 }

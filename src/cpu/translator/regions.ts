@@ -4,8 +4,9 @@ import type { Prepared } from '../prepared.ts';
 import { compile } from './compiler.ts';
 import { codeOf, type Dispatcher, MAX_REGIONS } from '../wasm/dispatcher.ts';
 import { Emitter, type SideExit } from './emitter.ts';
-import type { GraphBuilder, Selection } from './graph.ts';
+import type { Block, GraphBuilder, Selection } from './graph.ts';
 import { blocksOf, findLiveFlags, isLoop, type Item, nest, placeChecks } from './nesting.ts';
+import { rotateLoops } from './rotation.ts';
 import { experience } from './survey.ts';
 import type { Code } from '../wasm/code.ts';
 import { instantiate } from '../wasm/module.ts';
@@ -41,8 +42,8 @@ export function totalExperience(instructions: Iterable<Prepared>): number {
   return total;
 }
 
-function loopHeads(items: readonly Item[]): Prepared[] {
-  return items.flatMap((item) => (isLoop(item) ? [item.head.instructions[0], ...loopHeads(item.items)] : []));
+function loopHeads(items: readonly Item[]): Block[] {
+  return items.flatMap((item) => (isLoop(item) ? [item.head, ...loopHeads(item.items)] : []));
 }
 
 export class Regions {
@@ -78,13 +79,13 @@ export class Regions {
     );
     if (doors.length === 0) return;
     const blocks = this.graphs.blocks(selection, doors);
+    const instructions = ([] as Prepared[]).concat(...blocks.map((block) => block.instructions));
+    rotateLoops(blocks);
     const items = nest(blocks);
     const ordered = items.flatMap(blocksOf);
     placeChecks(ordered);
     findLiveFlags(ordered);
-    const heads = new Set(loopHeads(items));
-    for (const block of blocks)
-      block.entry ||= heads.has(block.instructions[0]) && !block.instructions[0].entry;
+    for (const head of loopHeads(items)) head.entry ||= !head.instructions[0].entry;
     const entryBlocks = blocks.filter((block) => block.entry);
 
     const number = this.free.pop() ?? this.byNumber.length;
@@ -92,7 +93,6 @@ export class Regions {
     this.waiting.set(number, compile(emitter, items, entryBlocks));
     this.polls ||= emitter.polls;
 
-    const instructions = ([] as Prepared[]).concat(...blocks.map((block) => block.instructions));
     const entries = entryBlocks.map((block) => block.instructions[0]);
     const { exits } = emitter;
     const experience = totalExperience(instructions);

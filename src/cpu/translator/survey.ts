@@ -103,10 +103,17 @@ function countInRegister({ op, src }: Prepared): boolean {
 }
 
 /** The flags that matter before `i`, given those that matter after it. */
-export function liveBefore(i: Prepared, after: number): number {
+function liveBefore(i: Prepared, after: number): number {
   const { reads, writes } = TRAITS.get(i.op)!;
   // A shift by nothing keeps X.
   return mayLeave(i) ? CCR.ALL : (after & ~writes) | reads | (countInRegister(i) ? after & CCR.X : 0);
+}
+
+/** The flags that matter before each of these, and then `after`. */
+export function liveFlags(instructions: readonly Prepared[], after: number): number[] {
+  const live = new Array<number>(instructions.length + 1).fill(after);
+  for (let n = instructions.length - 1; n >= 0; n--) live[n] = liveBefore(instructions[n], live[n + 1]);
+  return live;
 }
 
 /** An upper bound. */
