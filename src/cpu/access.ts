@@ -75,6 +75,27 @@ export function writeNow(core: Core, site: Site, address: number, size: Size, va
   if (!writeDirectly(core, site, address, size, value)) writeByCycles(core, site, address, size, value, 0);
 }
 
+/** Writes two longs side by side if both go straight to memory. Otherwise it does nothing, and gives false. */
+export function writePairDirectly(
+  core: Core,
+  { view }: Site,
+  address: number,
+  first: number,
+  second: number,
+): boolean {
+  const at = (address - view.start) | 0;
+  if (at < 0 || at > ((view.writable - 8) | 0) || address & 1) return false;
+  const { view: data, gates } = core.memory;
+  const host = (view.top - at - 8) | 0;
+  if (data.getUint8((gates + (host >> Gate.SHIFT)) | 0) !== Gate.DIRTY) return false;
+  if (data.getUint8((gates + ((host + 4) >> Gate.SHIFT)) | 0) !== Gate.DIRTY) return false;
+  core.waits = (core.waits + 2 * view.waitsFor(4)) | 0;
+  core.writeWaits = view.waitsFor(2);
+  data.setInt32(host + 4, first, true);
+  data.setInt32(host, second, true);
+  return true;
+}
+
 function writeDirectly(core: Core, site: Site, address: number, size: Size, value: number): boolean {
   const { view } = site;
   const at = (address - view.start) | 0;

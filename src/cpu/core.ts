@@ -240,6 +240,7 @@ export class Core {
   /** Forgets whatever was under way at the old pc. */
   flushPipeline(): void {
     this.loop = 0;
+    if (!(this.attention & (Attention.UNFINISHED | Attention.PREFETCHED | Attention.ASLEEP))) return;
     this.setPending(null);
     this.setContinuation(null);
     this.setPrefetched(null);

@@ -1,5 +1,5 @@
 /** Exception processing: raising, stacking, interrupts, reset and the double bus fault. */
-import { read, readUnwatched, writeNow } from './access.ts';
+import { read, readUnwatched, writeNow, writePairDirectly } from './access.ts';
 import { AccessFault } from './address-map.ts';
 import { BUS_ERROR, CPU_SPACE, FAST_CYCLE, SUPERVISOR_PROGRAM } from './bus.ts';
 import { Attention, type Core, SR } from './core.ts';
@@ -92,9 +92,12 @@ export function stackFrame(core: Core, stacked: Exception, sr: number): number {
   }
   if (format !== 0x0)
     writeNow(core, site, (frame + Frame.ADDRESS) | 0, 4, (fault?.address ?? stacked.instruction) | 0);
-  writeNow(core, site, (frame + Frame.FORMAT) | 0, 2, formatWord(stacked));
-  writeNow(core, site, (frame + Frame.PC) | 0, 4, stacked.returnPc | 0);
-  writeNow(core, site, frame + Frame.SR, 2, sr);
+  const pc = stacked.returnPc | 0;
+  if (!writePairDirectly(core, site, frame, (sr << 16) | (pc >>> 16), (pc << 16) | formatWord(stacked))) {
+    writeNow(core, site, (frame + Frame.FORMAT) | 0, 2, formatWord(stacked));
+    writeNow(core, site, (frame + Frame.PC) | 0, 4, pc);
+    writeNow(core, site, frame + Frame.SR, 2, sr);
+  }
   const handler = read(core, core.vectorSite, (core.vbr + 4 * vector) | 0, 4);
   core.r[Reg.SP] = frame;
   return handler;

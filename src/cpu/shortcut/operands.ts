@@ -9,6 +9,7 @@ import { Form } from '../wasm/flags.ts';
 import { detailOf, L, localOf } from '../wasm/locals.ts';
 import { type MemoryPlace, Operands, type Place, type Subject, Writer } from '../wasm/writer.ts';
 import { Field, Part, SCALE_SHIFT, Seen } from './format.ts';
+import { Ways } from './ways.ts';
 
 /** The register numbers that a handler is written with, beside SP. The first is where `Second.REGISTER` points. */
 export const enum StandIn {
@@ -24,6 +25,7 @@ const STAND_IN_FIELDS = [
 ];
 
 export class HandlerWriter extends Writer {
+  readonly ways = new Ways(this.w);
   refusal: Label = 0;
   /** Masks of the stand-ins that the handler in hand has loaded, and of those that it has changed. */
   private loaded = 0;
@@ -50,13 +52,14 @@ export class HandlerWriter extends Writer {
   }
 
   /** Puts back what a handler has changed. */
-  finish(): void {
+  finish(): Code {
     this.flags.publish();
     this.flags.form = Form.Unknown;
     for (let register = 0; this.changed >> register !== 0; register++) {
       if (this.changed & (1 << register)) this.pushHome(register).get(localOf(register)).store(4, 0);
     }
     this.loaded = this.changed = 0;
+    return this.w;
   }
 
   private pushHome(register: number): Code {

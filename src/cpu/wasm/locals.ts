@@ -23,6 +23,8 @@ export const enum L {
   /** Within one block: see `Anchors`. */
   STACK_ANCHOR,
   ANCHOR,
+  /** In the shortcut loop: the context that a jump leads to. */
+  CONTEXT = ANCHOR,
   /** Where each of two operands lies. */
   PLACES,
   REGISTERS = PLACES + 2,
