@@ -1,13 +1,12 @@
 /** The default command: serve GDB. */
-import { dirname, relative } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import type { ArgumentsCamelCase, CommandModule, InferredOptionTypes } from 'yargs';
-import { type Debugger, describeStop } from '../debug/index.ts';
+import { describeStop } from '../debug/index.ts';
 import { UserError } from '../errors.ts';
 import { GdbServer } from '../gdb/server.ts';
 import { LOOPBACK } from '../listener.ts';
+import { gdbCommand } from './gdb-command.ts';
 import { StandardInput } from './input.ts';
-import { createMachine, DEMO, loadFirmware, MACHINE_OPTIONS } from './machine.ts';
+import { createMachine, loadFirmware, MACHINE_OPTIONS } from './machine.ts';
 import { openProbePorts, PROBE_OPTIONS } from './probe-ports.ts';
 import { atExit, exit, ExitStatus, handleSignals, say, warn } from './process.ts';
 import { channelOn, chooseRoutes, connectSerial, SERIAL_OPTIONS, standardOutput } from './serial.ts';
@@ -17,7 +16,6 @@ import { parseHistorySize, parsePort, text, valued } from './values.ts';
 const DEFAULT_PORT = 3333;
 const PIPE = '-';
 const ENDPOINT = /^(?:\[(.*)\]|([^:/\\]*)):(\d+)$/;
-const UNWINDER = fileURLToPath(new URL('../../gdb-scripts/unwind.py', import.meta.url));
 
 const OPTIONS = {
   port: valued(`The port for GDB, by default ${DEFAULT_PORT}; 0 picks a free one`, parsePort),
@@ -47,28 +45,6 @@ function splitWords(args: Arguments): { pipe: boolean; host?: string; port: numb
     port: endpoint ? parsePort(endpoint[3]) : (args.port ?? DEFAULT_PORT),
     images: endpoint || words[0] === PIPE ? words.slice(1) : words,
   };
-}
-
-/** As a shell needs it. Double quotes are the kind that every shell knows. */
-function quoted(path: string): string {
-  return /^[\w./:@+-]+$/.test(path) ? path : `"${path}"`;
-}
-
-/** From the working folder, if it lies inside that. */
-function shortest(path: string): string {
-  const fromHere = relative('.', path);
-  return fromHere.startsWith('..') ? path : fromHere;
-}
-
-function gdbCommand(target: Debugger, port: number, host = LOOPBACK): string {
-  const file = target.images.findLast(({ elf }) => elf)?.name;
-  const words = ['gdb-multiarch'];
-  // The demo's debug information names its source relative to the package.
-  if (file === DEMO && relative('.', dirname(DEMO)) !== '') words.push('-d', quoted(dirname(DEMO)));
-  // Without the unwinder, GDB cannot see a caller from an RTS, and so `reverse-next` enters calls.
-  if (file) words.push('-x', quoted(shortest(UNWINDER)), quoted(file));
-  const reachable = ['0.0.0.0', '::'].includes(host) ? 'localhost' : host.includes(':') ? `[${host}]` : host;
-  return [...words, `-ex "target extended-remote ${reachable}:${port}"`].join(' ');
 }
 
 /** With no client to tell, the terminal gets what the firmware prints and why it stopped. */

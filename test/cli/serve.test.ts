@@ -1,9 +1,11 @@
-import { readFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { builtCommand } from '../support/command.ts';
 import { Gdb } from '../support/gdb.ts';
 import { Connection, packet, Rsp } from '../support/rsp.ts';
-import { runCommand, scratchFolder, startCommand, startServer } from '../support/server.ts';
+import { Program, runCommand, scratchFolder, startCommand, startServer } from '../support/server.ts';
 import { DEMO_ELF, missing } from '../support/toolchain.ts';
 import { echoFirmware } from './firmware.ts';
 
@@ -94,5 +96,35 @@ test.skipIf(missing('gdb'))(
       await gdb.run('reverse-next');
       expect(await gdb.run('frame')).toMatch(/^#0 .*main \(\)/);
     }
+  },
+);
+
+test('the printed command names the GDB that is installed', async () => {
+  const folder = scratchFolder();
+  for (const name of ['m68k-elf-gdb', 'm68k-elf-gdb.exe']) writeFileSync(join(folder, name), '');
+  builtCommand();
+  vi.stubEnv('PATH', folder);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const server = await startServer();
+  expect((await server.stderr.next(/Connect with: (\S+) /))[1]).toBe('m68k-elf-gdb');
+});
+
+/** Runs a command on a network of its own, which has no way in or out. */
+const CUT_OFF = ['--map-root-user', '--net'];
+
+test.skipIf(spawnSync('unshare', [...CUT_OFF, 'true']).status !== 0)(
+  'each port that is opened beyond loopback brings a warning',
+  async () => {
+    const ports = ['--port', '0', '--bdm-port', '0', '--jtag-port', '0', '--serial-a', 'tcp:0'];
+    const server = new Program('unshare', [
+      ...CUT_OFF,
+      process.execPath,
+      builtCommand(),
+      '--host',
+      '0.0.0.0',
+      ...ports,
+    ]);
+    await server.stderr.next(/Connect with/);
+    expect(server.stderr.text.match(/open on 0\.0\.0\.0 and has no authentication/g)).toHaveLength(4);
   },
 );

@@ -48,6 +48,32 @@ describe.skipIf(missing('gdb', 'gcc'))('conditions and dprintf in the server', (
     }
   });
 
+  test('in a hot loop, a condition stops at its first true hit, going either way', async () => {
+    const source = `
+      struct item { signed char small; unsigned short count; int *link; } items[4];
+      int total;
+      void visit(struct item *item, int n) { total += item->small + n; }
+      int main(void) {
+        for (int n = 0; ; n++) {
+          items[n & 3] = (struct item){ n, n / 2, n == 700001 ? (int *)0x7000000 : &total };
+          visit(&items[n & 3], n);
+        }
+      }`;
+    const { gdb } = await debugWithGdb(compileC(source));
+    for (const [condition, command, n] of [
+      ['n == 100000', 'continue', 100_000],
+      // 150,144 is 128 more than a multiple of 256.
+      ['item->small < -127 && n > 150000', 'continue', 150_144],
+      ['item->count == 65535 || n < 0', 'continue', 262_142],
+      ['n % 90000 == 0', 'reverse-continue', 180_000],
+      ['(unsigned)(n - 500000) >> 4 == 1', 'continue', 500_016],
+      ['*item->link == -1 && n < 0', 'continue', 700_001],
+    ] as const) {
+      await gdb.run('delete', `break visit if ${condition}`, command);
+      expect(await gdb.number('n'), condition).toBe(n);
+    }
+  });
+
   test('a condition that cannot be evaluated stops the target and says why', async () => {
     const { gdb } = await start();
     const output = await gdb.run('break add if n == 3 && *nowhere', 'continue');
@@ -101,6 +127,7 @@ describe.skipIf(missing('gdb', 'gcc'))('tracepoints', () => {
     for (const line of ['square = 9', 'n = 3', 'total = 5', 'squares[n] + 1 = 10', '"odd"', '$sum = 104']) {
       expect(dump).toContain(line);
     }
+    expect(await gdb.run('find /w &total, +4, 5')).toContain('1 pattern found');
     expect(await gdb.value('wide')).toBe('<unavailable>');
     expect(await gdb.run('x/i $pc')).toMatch(/<add\+\d+>:\tmove/);
 

@@ -30,10 +30,13 @@ function updateCrc(crc: number, bytes: Uint8Array): number {
 export function memoryFeature(session: Session): Feature {
   const { target, tracer, server, execution } = session;
 
+  function peek(address: number, length: number): Uint8Array {
+    return tracer.selected ? tracer.peek(address, length) : target.readMemory(address, length);
+  }
+
   /** A reply may be short: GDB asks again for the rest. */
   function read({ address, length }: Range, most: number, encode: (data: Uint8Array) => string): Reply {
-    const count = Math.min(length, most);
-    const data = tracer.selected ? tracer.peek(address, count) : target.readMemory(address, count);
+    const data = peek(address, Math.min(length, most));
     return data.length === 0 && length > 0 ? NO_MEMORY : encode(data);
   }
 
@@ -91,7 +94,7 @@ export function memoryFeature(session: Session): Feature {
         if (signal.aborted) return FAILED;
         const length = Math.min(range.length - done, STRIDE + overlap);
         if (range.address + done >= 2 ** 32) return NO_MEMORY;
-        const bytes = target.readMemory(range.address + done, length);
+        const bytes = peek(range.address + done, length);
         const reply = visit(bytes, range.address + done);
         if (reply !== undefined) return reply;
         if (bytes.length < length) return NO_MEMORY;
