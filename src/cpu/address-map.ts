@@ -106,9 +106,11 @@ export class AddressMap {
     return undefined;
   }
 
-  /** Those of the views in use that this space has too. */
-  viewsIn(fc: number): View[] {
-    return [...this.views].filter((view) => this.stillHolds(view, fc));
+  /** Those of the views in use that this space has too. From now on, `review` sees to it that it still does. */
+  viewsIn(fc: number): readonly View[] {
+    return (this.spaces[fc] = [...this.views].filter(
+      (view) => this.spaces[fc].includes(view) || this.stillHolds(view, fc),
+    ));
   }
 
   /** Whether the bus would still give `view` for this space. */

@@ -102,6 +102,7 @@ export class Translator {
   }
 
   breakpointChanged(i: Prepared): void {
+    this.batch.delete(i);
     for (const region of i.regions ?? []) this.regions.discard(region);
     this.setAlarm(i);
   }

@@ -1,4 +1,6 @@
 /** A CPU32 among memories of different speeds and a few registers, which records all that the outside can see. */
+import { isDeepStrictEqual } from 'node:util';
+import { expect } from 'vitest';
 import { BUS_ERROR, CPU_SPACE, type CpuBus, NEEDS_CYCLE, type Window } from '../../../src/cpu/bus.ts';
 import { Cpu, type CpuOptions } from '../../../src/cpu/cpu.ts';
 import { Vector } from '../../../src/cpu/exception.ts';
@@ -8,6 +10,8 @@ import type { WatchRange } from '../../../src/cpu/probe.ts';
 export const BANK = 0x10000;
 /** Code and stacks, two more RAMs and a ROM lie side by side, then a hole. */
 export const [MAIN, SLOW, NARROW, ROM, HOLE] = [0, 1, 2, 3, 4].map((bank) => bank * BANK);
+/** They all show again from here, where addresses are negative as the CPU holds them. */
+export const MIRROR = 0x80000000;
 /** Registers below the middle can be polled, and show the clock or how often those above have been read. */
 export const REGISTERS = 0xfffff000;
 export const REGISTER_BYTES = 0x1000;
@@ -69,12 +73,23 @@ export class Machine implements CpuBus {
     memory.clean();
   }
 
+  /** Runs through every freeze, and records each. */
+  runFor(clocks: number): void {
+    const { cpu } = this;
+    const deadline = cpu.clock + clocks;
+    for (cpu.run(deadline); cpu.frozen; cpu.run(deadline)) {
+      this.events.push([cpu.frozen, cpu.save()]);
+      cpu.resume({ pastBreakpoint: cpu.frozen === 'breakpoint' });
+    }
+  }
+
   watch(ranges: WatchRange[]): void {
     this.cpu.setWatches((this.watches = ranges));
   }
 
   window(address: number, fc: number): Window | undefined {
-    return fc === CPU_SPACE ? undefined : this.windows[Math.floor(address / BANK)];
+    const window = fc === CPU_SPACE ? undefined : this.windows[Math.floor((address % MIRROR) / BANK)];
+    return window && address >= MIRROR ? { ...window, start: MIRROR + window.start } : window;
   }
 
   poll(address: number, size: 1 | 2): number {
@@ -93,7 +108,7 @@ export class Machine implements CpuBus {
   write(address: number, size: 1 | 2, _fc: number, _flags: number, value: number): boolean {
     this.events.push(['write', this.cpu.clock, address, size, value]);
     this.clocks = 4;
-    return address >= REGISTERS || address < HOLE;
+    return address >= REGISTERS || address % MIRROR < HOLE;
   }
 
   acknowledge(level: number): number {
@@ -112,4 +127,37 @@ export class Machine implements CpuBus {
   resetPeripherals(): void {}
   lowPower(): void {}
   doubleFault(): void {}
+}
+
+export type Action = (machine: Machine) => void;
+
+/** Machines that are given the same things to do. The first has no fast paths, and the rest must agree with it. */
+export class Lockstep {
+  readonly machines: Machine[];
+
+  constructor(...fast: CpuOptions[]) {
+    this.machines = [{ translate: false, shortcuts: false }, ...fast].map((options) => new Machine(options));
+  }
+
+  all(action: Action): void {
+    this.machines.forEach(action);
+  }
+
+  /** Runs them, and compares their states and their events. */
+  run(clocks: number, label = ''): void {
+    this.all((machine) => machine.runFor(clocks));
+    const [expected, ...others] = this.machines.map(({ cpu, events }) => ({
+      events: events.splice(0),
+      state: cpu.save(),
+    }));
+    others.forEach((actual, n) => {
+      if (!isDeepStrictEqual(actual, expected))
+        expect(actual, `${label}, machine ${n + 1}`).toEqual(expected);
+    });
+  }
+
+  compareMemory(label = ''): void {
+    const [expected, ...others] = this.machines.map(({ memory }) => memory.readBlock(0, HOLE));
+    for (const actual of others) expect(Buffer.compare(actual, expected), `memory, ${label}`).toBe(0);
+  }
 }

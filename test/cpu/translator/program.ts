@@ -2,7 +2,7 @@
 import { decode } from '../../../src/cpu/decoder/decode.ts';
 import { inMemory, Kind, type Op, Reg } from '../../../src/cpu/decoder/instruction.ts';
 import { Vector } from '../../../src/cpu/exception.ts';
-import { BANK, HOLE, MAIN, NARROW, REGISTER_BYTES, REGISTERS, ROM, SLOW } from './machine.ts';
+import { BANK, HOLE, MAIN, MIRROR, NARROW, REGISTER_BYTES, REGISTERS, ROM, SLOW } from './machine.ts';
 import type { Random } from '../../support/random.ts';
 
 const HANDLERS = 0x400;
@@ -27,7 +27,9 @@ const long = (value: number) => [value >>> 16, value & 0xffff];
 export function pointer(random: Random): number {
   if (random.chance(6)) return REGISTERS + REGISTER_BYTES / 2 - 0x300 + 2 * random.below(0x200);
   if (random.chance(4)) return random.pick([SLOW, NARROW, ROM, HOLE]) + random.below(24) - 12;
-  return random.pick([MAIN, MAIN, SLOW, SLOW, NARROW, ROM]) + BANK / 2 + 2 * random.below(0x40);
+  return (
+    random.pick([MAIN, MAIN, SLOW, SLOW, NARROW, ROM, MIRROR + SLOW]) + BANK / 2 + 2 * random.below(0x40)
+  );
 }
 
 function extensionWord(random: Random): number {
