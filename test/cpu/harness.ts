@@ -50,6 +50,8 @@ export interface RigOptions extends CpuOptions {
   /** Clocks for a bus cycle in the lower half of memory, and in the upper half. */
   readonly codeClocks?: number;
   readonly dataClocks?: number;
+  /** Lets the fast paths write SR, as the chip does while no DMA channel runs. `signals` then misses masks. */
+  readonly ignoresMask?: boolean;
 }
 
 export function handlerOf(vector: number): number {
@@ -237,6 +239,10 @@ export class Rig implements CpuBus {
     // What the manual's figure for an interrupt assumes.
     this.clocks = 3;
     return this.vectorFor(level);
+  }
+
+  get ignoresMask(): boolean {
+    return this.options.ignoresMask ?? false;
   }
 
   maskChanged(mask: number): void {
