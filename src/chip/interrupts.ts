@@ -47,8 +47,9 @@ export class Interrupts {
   level = 0;
   onLevel: () => void = () => {};
   private readonly lines: InterruptLine[] = [];
-  /** For each level, a bit for each line that requests it. Then a bit for each level that has any, and bit 0. */
+  /** For each level, a bit for each line that requests it. */
   private readonly requestsAt = [0, 0, 0, 0, 0, 0, 0, 0];
+  /** A bit for each level that is requested. Bit 0 is always set, so that there is a highest. */
   private levels = 1;
 
   constructor(private readonly context: Context) {}
@@ -60,6 +61,7 @@ export class Interrupts {
     return line;
   }
 
+  /** The line with this bit has changed its level. */
   moved(line: number, from: number, to: number): void {
     const { requestsAt } = this;
     requestsAt[to] |= line;

@@ -44,6 +44,7 @@ export class Scheduler {
     return this.ringingAt === NEVER ? this.owner.cpu.clock : this.ringingAt;
   }
 
+  /** For `Alarm.set`. A clock in the past counts as now. */
   move(alarm: Alarm, clock: number): void {
     if (alarm.due !== NEVER) this.remove(alarm);
     alarm.due = Math.max(clock, this.now);

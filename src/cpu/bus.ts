@@ -69,7 +69,7 @@ export interface CpuBus {
 
   /** The interrupt mask in SR has changed. DMA channels follow it. */
   maskChanged(mask: number): void;
-  /** Nothing follows it at present, so the CPU may leave that call out until its next true cycle. */
+  /** Nothing follows the mask until the next true cycle or event, so the CPU need not call `maskChanged`. */
   readonly ignoresMask?: boolean;
   /** The RESET instruction drives the RESET pin. The CPU counts the 512 clocks. */
   resetPeripherals(): void;

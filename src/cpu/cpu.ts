@@ -182,7 +182,10 @@ export class Cpu {
     this.core.probe = probe;
   }
 
-  /** Freezes before the instruction at `address`, after any pending interrupt has been taken. */
+  /**
+   * Freezes before the instruction at `address`, after any pending interrupt has been taken. Where a `qualifier`
+   * gives 0 the probe may still be asked, and must then let the instruction run.
+   */
   setBreakpoint(address: number, on: boolean, qualifier?: Qualifier): void {
     this.interpreter.setBreakpoint(address | 0, on, qualifier);
   }

@@ -22,6 +22,9 @@ export const Vector = {
 
 export type FrameFormat = 0x0 | 0x2 | 0xc;
 
+/** The format lies above the vector offset in a frame's format/vector word. */
+export const FORMAT_SHIFT = 12;
+
 export const FRAME_BYTES: Readonly<Record<FrameFormat, number>> = { 0x0: 8, 0x2: 12, 0xc: 24 };
 
 /** Special status word. */

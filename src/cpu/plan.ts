@@ -1,5 +1,5 @@
 /**
- * How the interpreter runs an instruction. Most go through the same stages: get the source, get the destination,
+ * How `execute` runs an instruction. Most go through the same stages: get the source, get the destination,
  * operate, and write back. The rest have a handler that does it all.
  */
 import type { Core } from './core.ts';
@@ -25,15 +25,10 @@ export const enum Use {
 
 /** The stages that an instruction needs. */
 export const enum Stage {
-  INDEX_SOURCE = 0x01,
-  READ_SOURCE = 0x02,
-  LOCATE_DESTINATION = 0x04,
-  INDEX_DESTINATION = 0x08,
-  READ_DESTINATION = 0x10,
-  ADDRESSING = 0x1f,
-  STEP = 0x20,
-  WRITE_REGISTER = 0x40,
-  WRITE_MEMORY = 0x80,
+  READ_SOURCE = 1,
+  READ_DESTINATION = 2,
+  WRITE_REGISTER = 4,
+  WRITE_MEMORY = 8,
 }
 
 export interface Plan {

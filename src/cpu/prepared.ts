@@ -1,4 +1,4 @@
-/** An instruction made ready to run, with what has been seen of it so far. The translator builds on that record. */
+/** An instruction made ready to run, with what has been seen of it so far. The fast paths build on that. */
 import { spare, truncate } from './access.ts';
 import type { View } from './address-map.ts';
 import { SUPERVISOR_DATA, type Size, USER_DATA } from './bus.ts';
@@ -41,14 +41,11 @@ function stackSite({ handle, stack }: Plan, { src }: Instruction, fc: number): S
 function stagesOf(plan: Plan, from: Site, to: Site): number {
   const source = plan.stack === Use.Read ? Use.Read : plan.src;
   const destination = plan.stack === Use.Write ? Use.Write : plan.dst;
-  let stages = from.kind === Kind.Indexed ? Stage.INDEX_SOURCE : 0;
-  if (from.step !== 0 || to.step !== 0) stages |= Stage.STEP;
-  if (inMemory(from) && source === Use.Read) stages |= Stage.READ_SOURCE;
+  let stages = inMemory(from) && source === Use.Read ? Stage.READ_SOURCE : 0;
   if (to.kind === Kind.Register && destination & Use.Write) stages |= Stage.WRITE_REGISTER;
   if (!inMemory(to)) return stages;
-  if (to.kind === Kind.Indexed) stages |= Stage.INDEX_DESTINATION;
   if (destination & Use.Read) stages |= Stage.READ_DESTINATION;
-  return stages | Stage.LOCATE_DESTINATION | (destination & Use.Write ? Stage.WRITE_MEMORY : 0);
+  return stages | (destination & Use.Write ? Stage.WRITE_MEMORY : 0);
 }
 
 export class Prepared implements Instruction {
@@ -77,23 +74,26 @@ export class Prepared implements Instruction {
   readonly spare: number;
   readonly writeMask: number;
 
-  /** Its record for the shortcut loop, whether that can run, and the memories that it was written for. */
+  /** The host address of its record, or 0 if it is not in the code cache. */
   record = 0;
+  /** Whether the shortcut loop can run that record, and the memories that it was written for. */
   shortcut = false;
   bakedFrom: View | null = null;
   bakedTo: View | null = null;
   /** See `Records.runs`. */
   runsAtAlarm = 0;
   breakpoint = false;
-  /** How often that has let it run. */
+  /** How often that breakpoint has been asked and has let it run. */
   passes = 0;
   /** Where a computed jump or call has gone. */
   targets: number[] | null = null;
   lastTarget = -1;
-  /** The translator's notes: where it can be entered here, the regions that hold it, and its claims on either. */
+  /** The way into a region here, and all the regions that hold it. */
   entry: Entry | null = null;
   regions: readonly Region[] | null = null;
+  /** How often control has come here from outside those regions and found no entry. */
   arrivals = 0;
+  /** Translations of it that failed or were overwritten. Each doubles the wait for the next. */
   strikes = 0;
 
   constructor(

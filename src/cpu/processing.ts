@@ -4,7 +4,15 @@ import { AccessFault } from './address-map.ts';
 import { BUS_ERROR, CPU_SPACE, FAST_CYCLE, SUPERVISOR_PROGRAM } from './bus.ts';
 import { Attention, type Core, SR } from './core.ts';
 import { Reg } from './decoder/instruction.ts';
-import { type BusFault, type Exception, FRAME_BYTES, type FrameFormat, SSW, Vector } from './exception.ts';
+import {
+  type BusFault,
+  type Exception,
+  FORMAT_SHIFT,
+  FRAME_BYTES,
+  type FrameFormat,
+  SSW,
+  Vector,
+} from './exception.ts';
 import { Fetcher } from './fetch.ts';
 import type { Prepared } from './prepared.ts';
 import { bareSite } from './site.ts';
@@ -104,7 +112,7 @@ export function stackFrame(core: Core, stacked: Exception, sr: number): number {
 }
 
 function formatWord({ format, vector }: Exception): number {
-  return (format << 12) | (4 * vector);
+  return (format << FORMAT_SHIFT) | (4 * vector);
 }
 
 export function asFault(error: unknown): AccessFault {

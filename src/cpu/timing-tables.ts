@@ -1,6 +1,5 @@
 /** The manual's instruction timing tables (5.7.3), which assume a 16-bit bus with two-clock cycles. */
 import type { Size } from './bus.ts';
-import { Vector } from './exception.ts';
 import {
   type Instruction,
   inMemory,
@@ -10,6 +9,7 @@ import {
   registerList,
   Second,
 } from './decoder/instruction.ts';
+import { Vector } from './exception.ts';
 
 export interface Row {
   readonly head: number;

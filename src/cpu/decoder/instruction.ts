@@ -93,11 +93,8 @@ export const enum Second {
   REGISTER = 0x0007,
 }
 
-export const enum Condition {
-  TRUE = 0,
-  FALSE = 1,
-  VS = 9,
-}
+// prettier-ignore
+export const enum Condition { TRUE, FALSE, HI, LS, CC, CS, NE, EQ, VC, VS, PL, MI, GE, LT, GT, LE }
 
 /** MOVEC's codes. */
 export const CONTROL_REGISTERS: ReadonlyMap<number, 'sfc' | 'dfc' | 'usp' | 'vbr'> = new Map([

@@ -4,7 +4,7 @@ import type { Size } from '../bus.ts';
 import { CCR, type Core } from '../core.ts';
 
 /** N and Z of a long. */
-export function topFlags(value: number): number {
+function topFlags(value: number): number {
   return value === 0 ? CCR.Z : (value >>> 28) & CCR.N;
 }
 

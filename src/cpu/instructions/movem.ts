@@ -5,8 +5,8 @@ import type { Size } from '../bus.ts';
 import { type Core, SR } from '../core.ts';
 import { SSW } from '../exception.ts';
 import { handler, type Plan, Use } from '../plan.ts';
-import type { Site } from '../site.ts';
 import { asFault } from '../processing.ts';
+import type { Site } from '../site.ts';
 
 const REGISTERS = 16;
 

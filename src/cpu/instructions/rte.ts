@@ -2,9 +2,8 @@
 import { read, writeNow } from '../access.ts';
 import { Attention, type Core } from '../core.ts';
 import { Reg } from '../decoder/instruction.ts';
-import { type BusFault, FRAME_BYTES, SSW, Vector } from '../exception.ts';
+import { type BusFault, FORMAT_SHIFT, FRAME_BYTES, SSW, Vector } from '../exception.ts';
 import type { Prepared } from '../prepared.ts';
-import { bareSite } from '../site.ts';
 import {
   asFault,
   doubleFault,
@@ -16,6 +15,7 @@ import {
   stackFrame,
   trap,
 } from '../processing.ts';
+import { bareSite } from '../site.ts';
 import { Clocks } from '../timing-tables.ts';
 import type { Cost } from '../timing.ts';
 import { flipCount } from './movem.ts';
@@ -26,7 +26,7 @@ export function rte(core: Core, i: Prepared): Cost {
   const frame = core.r[Reg.SP];
   const sr = read(core, i.stack, frame, 2);
   const pc = read(core, i.stack, (frame + Frame.PC) | 0, 4);
-  const format = read(core, i.stack, (frame + Frame.FORMAT) | 0, 2) >> 12;
+  const format = read(core, i.stack, (frame + Frame.FORMAT) | 0, 2) >> FORMAT_SHIFT;
   if (format === 0xc) return returnFromFault(core, i, sr, pc);
   if (format !== 0x0 && format !== 0x2) return formatError(core, i);
   if (format === 0x2) core.waits += Clocks.rteFormat2;
@@ -73,7 +73,7 @@ function returnFromFault(core: Core, i: Prepared, sr: number, pc: number): Cost 
 
 /** Type IV: processes the exception that faulted all over again. Throws AccessFault. */
 function rebuildFrame(core: Core, { data, ssw }: BusFault, instruction: number): void {
-  const format = ((data >> 12) & 15) === 0x2 ? 0x2 : 0x0;
+  const format = ((data >> FORMAT_SHIFT) & 15) === 0x2 ? 0x2 : 0x0;
   const original = exception((data & VECTOR_OFFSET) >> 2, format, instruction, core.pc, 0);
   core.waits += format === 0x2 ? Clocks.rteRebuildsFormat2 : Clocks.rteRebuildsFormat0;
   core.pc = stackFrame(core, original, data >>> 16);

@@ -17,8 +17,8 @@ export const enum Field {
   /** A word: see `handlerFor`. */
   HANDLER = 0,
   /**
-   * A signed word: the runs left before the alarm. Below zero it is the budget that entering a region here needs, or
-   * QUALIFIED plus the slot of a breakpoint's qualifier.
+   * A signed word: the runs left before the alarm, at which the loop stops for the translator or a breakpoint. Below
+   * zero it is minus the budget that entering a region here needs, or QUALIFIED plus the slot of a qualifier.
    */
   COUNTDOWN = 2,
   /** The record that follows. */
@@ -85,6 +85,9 @@ export const enum Chunk {
   SHIFT = 3,
 }
 
-/** A computed jump has a byte for each target, at the top bits of this times their sum. Sharing one is harmless. */
+/**
+ * `Area.JUMPS_SEEN` has a byte for each computed jump and target that `execute` has seen, at the top bits of
+ * (record + target) times this. A collision only keeps a target from the translator.
+ */
 export const JUMP_HASH = 0x9e3779b1 | 0;
 export const JUMP_HASH_SHIFT = 16;

@@ -2,6 +2,7 @@
 import { Context } from '../core.ts';
 import { Kind, type Op } from '../decoder/instruction.ts';
 import { ABSENT } from '../decoder/stream.ts';
+import { FORMAT_SHIFT } from '../exception.ts';
 import { PLANS } from '../instructions/index.ts';
 import { Use } from '../plan.ts';
 import { Site } from '../site.ts';
@@ -15,8 +16,6 @@ import type { Subject } from '../wasm/writer.ts';
 import { Chunk, Field, JUMP_HASH, JUMP_HASH_SHIFT, Part } from './format.ts';
 import { HandlerOperands, type HandlerWriter, StandIn } from './operands.ts';
 import { type Shape, Source } from './shapes.ts';
-
-const FORMAT_SHIFT = 12;
 
 type Handler = (e: HandlerWriter, i: Subject, operands: HandlerOperands) => void;
 

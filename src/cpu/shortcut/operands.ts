@@ -115,7 +115,7 @@ export class HandlerOperands extends Operands {
     return this.e.field(4, Field.RETURN_ADDRESS);
   }
 
-  /** Leaves unless an operand is aligned and in its view, and with `beyond` the one that this field says is last. */
+  /** Leaves unless an operand is aligned and in its view. The field `beyond` says how far on a last one lies. */
   inView(site: Site, beyond?: number): MemoryPlace {
     this.pushAddress(site).set(L.TEMP);
     this.stepping.push(this.fieldOf(site));

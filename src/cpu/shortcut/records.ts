@@ -172,6 +172,7 @@ export class Records {
     data.setUint16(at + Part.VIEW, this.describe(view), true);
   }
 
+  /** Gives the host address of the view's `Seen`. */
   private describe(view: View): number {
     const at = Area.VIEWS + view.number * Seen.SIZE;
     if (this.views[view.number] === view) return at;

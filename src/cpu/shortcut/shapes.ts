@@ -73,6 +73,7 @@ export const SHAPES: readonly Shape[] = FAMILIES.flatMap(([ops, sizes, forms, ex
 
 export const NO_HANDLER = 0;
 
+/** Packs the rest of a shape into seven bits. */
 function keyOf(size: Size, source: Source, toMemory: boolean, extra: number): number {
   return (extra >> 5) | ((size >> 1) << 3) | (source << 1) | (toMemory ? 1 : 0);
 }
@@ -90,7 +91,7 @@ function find(op: Op, size: Size, source = Source.Value, toMemory = false, extra
 
 export const NOTHING = find('nop', 4);
 
-/** A handler keeps each register that it names in a local of its own, and steps the others last. */
+/** Whether one register plays two parts. A handler holds them apart, so one would miss a change to the other. */
 function aliased({ op, src, dst, extra }: Prepared): boolean {
   if (op === 'movemLoad') return src.step !== 0 && (extra & (1 << src.base)) !== 0;
   if (op === 'movemStore') return dst.step !== 0 && (extra & (1 << dst.base)) !== 0;

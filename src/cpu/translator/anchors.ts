@@ -4,8 +4,8 @@
  */
 import type { View } from '../address-map.ts';
 import { Reg } from '../decoder/instruction.ts';
-import { L } from '../wasm/locals.ts';
 import { type Code, W } from '../wasm/code.ts';
+import { L } from '../wasm/locals.ts';
 
 /** How far from the first access another may lie. */
 const REACH = 256;

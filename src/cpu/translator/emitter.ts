@@ -2,19 +2,21 @@
 import { Kind } from '../decoder/instruction.ts';
 import type { Memory } from '../memory.ts';
 import type { Prepared } from '../prepared.ts';
-import { clocksAfter, type Cost, REFILL } from '../timing.ts';
-import { Anchors } from './anchors.ts';
 import { numberOf } from '../shortcut/format.ts';
+import { clocksAfter, type Cost, REFILL } from '../timing.ts';
+import { type Code, type Label, W } from '../wasm/code.ts';
 import { codeOf, Late, lateCode } from '../wasm/dispatcher.ts';
 import type { Form } from '../wasm/flags.ts';
 import { L, localOf } from '../wasm/locals.ts';
-import { type Code, type Label, W } from '../wasm/code.ts';
 import { type Subject, Writer } from '../wasm/writer.ts';
+import { Anchors } from './anchors.ts';
 
 /** The tail is known only at run time, in its local. */
 export const UNKNOWN_TAIL = -10;
 /** As UNKNOWN_TAIL, but the edge that came here has already charged the overlap. */
 export const SETTLED_TAIL = -11;
+/** A write's wait states are known only at run time, in their local. */
+export const VARYING_WAITS = -1;
 
 /** What is known at a point between instructions. */
 export interface Point {
@@ -41,7 +43,7 @@ export class Emitter extends Writer {
 
   owed = 0;
   tail = UNKNOWN_TAIL;
-  /** The wait states of the instruction's last write, or UNKNOWN_TAIL if they are in their local. */
+  /** The wait states of the instruction's last write, or VARYING_WAITS. */
   writeWaits = 0;
   private exit = 0;
 
@@ -126,7 +128,7 @@ export class Emitter extends Writer {
     this.owed = 0;
   }
 
-  /** Charges what the last tail adds to `cost`, or saves it. */
+  /** Charges the overlap of the last tail with `cost`, which may add clocks or save them. */
   settleTail(cost: Cost): void {
     if (this.tail === UNKNOWN_TAIL) {
       if (cost.head === 0 && cost.refill === 0) return;
@@ -143,7 +145,7 @@ export class Emitter extends Writer {
     this.owed += cost.clocks;
     if (cost.tail === REFILL) {
       this.tail = REFILL;
-    } else if (this.writeWaits === UNKNOWN_TAIL) {
+    } else if (this.writeWaits === VARYING_WAITS) {
       this.w.get(L.WRITE_WAITS).plus(cost.tail).set(L.TAIL);
       this.tail = UNKNOWN_TAIL;
     } else {

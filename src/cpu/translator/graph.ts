@@ -1,7 +1,7 @@
 /** Chooses a region's instructions and joins them into a control-flow graph. */
 import type { CodeCache } from '../code-cache.ts';
-import { Condition, hasFixedTarget } from '../decoder/instruction.ts';
 import { Context } from '../core.ts';
+import { Condition, hasFixedTarget } from '../decoder/instruction.ts';
 import type { Prepared } from '../prepared.ts';
 import type { Cost } from '../timing.ts';
 import { mostClocks, translatable } from './survey.ts';

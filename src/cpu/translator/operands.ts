@@ -7,13 +7,13 @@ import { EACH_BYTE, Gate, GRANULE } from '../memory.ts';
 import { Use } from '../plan.ts';
 import type { Prepared } from '../prepared.ts';
 import type { Site } from '../site.ts';
+import { type Code, W } from '../wasm/code.ts';
 import { accessTag, Memo } from '../wasm/dispatcher.ts';
 import { Area, Shared } from '../wasm/layout.ts';
-import { type MemoryPlace, NO_LOCAL, Operands, type Place } from '../wasm/writer.ts';
-import { type Emitter, UNKNOWN_TAIL } from './emitter.ts';
 import { detailOf, L } from '../wasm/locals.ts';
+import { type MemoryPlace, NO_LOCAL, Operands, type Place } from '../wasm/writer.ts';
+import { type Emitter, VARYING_WAITS } from './emitter.ts';
 import { viewsFor } from './survey.ts';
-import { type Code, W } from '../wasm/code.ts';
 
 /** One or more operands of a size, side by side. */
 export interface Span {
@@ -90,7 +90,7 @@ export class RegionOperands extends Operands {
     if (span.use & Use.Write || e.guardReads) this.checkGates(place, span);
     if (varies) this.varyingWaits.push(detailOf(local));
     else e.owed += transfers * waits[0];
-    if (span.use & Use.Write) e.writeWaits = varies ? UNKNOWN_TAIL : waits[0];
+    if (span.use & Use.Write) e.writeWaits = varies ? VARYING_WAITS : waits[0];
     return place;
   }
 
@@ -131,7 +131,7 @@ export class RegionOperands extends Operands {
     return { kind: 'memory', local, offset, distance: 0 };
   }
 
-  /** Tries the address in RESULT on each view. Unless `transfers` is 0, their wait states go in the next local. */
+  /** Tries the address in RESULT on each view. Unless `transfers` is 0, their wait states go in `detailOf(local)`. */
   private guardSeveral(span: Span, views: readonly View[], local: number, transfers: number): MemoryPlace {
     const { e, w } = this;
     const found = w.block();
@@ -197,9 +197,7 @@ export class RegionOperands extends Operands {
       w.get(local)
         .plus(distance + above)
         .by(W.shrU, Gate.SHIFT);
-    // The table's own offset can be negative, but never once a host address is added to it.
-    const table = this.e.memory.gates + (offset >>> Gate.SHIFT);
-    w.plus(Math.min(table, 0)).load(gates, Math.max(table, 0));
+    w.load(gates, this.e.memory.gates + (offset >>> Gate.SHIFT));
     const each = truncate(EACH_BYTE, gates);
     return use & Use.Write ? w.by(W.ne, each * Gate.DIRTY) : w.by(W.and, each * Gate.WATCH_READ);
   }

@@ -1,15 +1,15 @@
 /** The translated regions of one CPU: building them, linking their entries, and throwing them away. */
 import type { Memory } from '../memory.ts';
 import type { Prepared } from '../prepared.ts';
-import { compile } from './compiler.ts';
+import type { Code } from '../wasm/code.ts';
 import { codeOf, type Dispatcher, MAX_REGIONS } from '../wasm/dispatcher.ts';
+import { instantiate } from '../wasm/module.ts';
+import { compile } from './compiler.ts';
 import { Emitter, type SideExit } from './emitter.ts';
 import type { Block, GraphBuilder, Selection } from './graph.ts';
 import { blocksOf, findLiveFlags, isLoop, type Item, nest, placeChecks } from './nesting.ts';
 import { rotateLoops } from './rotation.ts';
 import { experience } from './survey.ts';
-import type { Code } from '../wasm/code.ts';
-import { instantiate } from '../wasm/module.ts';
 
 /** All regions together hold no more instructions than this, so that memory stays bounded. */
 const CAPACITY = 150_000;

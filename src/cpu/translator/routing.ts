@@ -1,8 +1,8 @@
 /** Lays a region's blocks out as nested WebAssembly blocks and loops, and branches between them. */
-import type { Block } from './graph.ts';
-import { L } from '../wasm/locals.ts';
-import { blocksOf, isLoop, type Item, type Loop } from './nesting.ts';
 import type { Code, Label } from '../wasm/code.ts';
+import { L } from '../wasm/locals.ts';
+import type { Block } from './graph.ts';
+import { blocksOf, isLoop, type Item, type Loop } from './nesting.ts';
 
 export class Router {
   /** The loops around each block, outermost first. */

@@ -150,7 +150,7 @@ export class Translator {
     }
   }
 
-  /** Deadlines fall where the time goes, which makes them a free profiler. */
+  /** A run of `clocks` has ended in `region`. Deadlines fall where the time goes, so they are a free profiler. */
   sample(region: Region, clocks: number): void {
     const { regions } = this;
     if (this.dispatcher.departures(region.number) >= region.departuresToReview) this.grow(region);
@@ -169,6 +169,7 @@ export class Translator {
     else this.arrive(this.cache.known(i.next, (i.context & Context.SUPERVISOR) | i.usual.loop));
   }
 
+  /** Adds a hot instruction to the batch, and translates the batch if it is ripe. */
   private gather(i: Prepared): void {
     const { batch } = this;
     const waits = this.hotAfter > 2 && !batch.has(i) && batch.size < BATCH;

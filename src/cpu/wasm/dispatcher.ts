@@ -31,7 +31,7 @@ export function codeOf(region: number, index: number): number {
   return (index << REGION_BITS) | region;
 }
 
-/** What a region gives in place of a side exit's code, when the shared words are complete. */
+/** What the loop or a region gives in place of a side exit's code, when the shared words are complete. */
 export const enum Left {
   /** Whatever is linked at pc should run next. */
   BY_EDGE = -1,
@@ -57,12 +57,14 @@ export const LOOP_ONLY = 1 << 31;
 
 /** Links are a direct-mapped table of pairs: a key and a code. */
 const SLOT_BITS = 0x7fffe;
+/** Puts the same address in different slots for different contexts. */
+const CONTEXT_SHIFT = 12;
 /** The slot implies these bits of the address, so the key holds the context there, and a bit that is never 0. */
 const KEY_BITS = 0xe;
 const KEY_VALID = 0x8;
 
 function slotOf(address: number, context: number): number {
-  return (Area.LINKS + (((address ^ (context << 12)) & SLOT_BITS) << 2)) >> 2;
+  return (Area.LINKS + (((address ^ (context << CONTEXT_SHIFT)) & SLOT_BITS) << 2)) >> 2;
 }
 
 function keyOf(address: number, context: number): number {
@@ -71,7 +73,7 @@ function keyOf(address: number, context: number): number {
 
 /** Pushes whether anything is linked at an address, and if so sets `code` to it. All three are locals. */
 export function pushLinked(w: Code, address: number, context: number, code: number): Code {
-  w.get(address).get(context).by(W.shl, 12).op(W.xor).by(W.and, SLOT_BITS).by(W.shl, 2).tee(code);
+  w.get(address).get(context).by(W.shl, CONTEXT_SHIFT).op(W.xor).by(W.and, SLOT_BITS).by(W.shl, 2).tee(code);
   w.load(4, Area.LINKS)
     .get(code)
     .load(4, Area.LINKS + 4)
@@ -145,6 +147,7 @@ export class Dispatcher {
     if (epoch === 0) this.words.fill(0, Area.MEMO / 4, Area.DEPARTURES / 4);
   }
 
+  /** Lets regions repeat a poll without calling out, until the next epoch. */
   remember(address: number, size: number, fc: number, value: number): void {
     const at = Area.MEMO + (address & Memo.ADDRESS_BITS) * Memo.BYTES;
     this.words[at / 4] = address;

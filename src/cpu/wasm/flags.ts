@@ -5,9 +5,10 @@
 import { spare } from '../access.ts';
 import type { Size } from '../bus.ts';
 import { CCR } from '../core.ts';
+import { Condition } from '../decoder/instruction.ts';
 import { differenceFlags, sumFlags, TRUTH_TABLES } from '../instructions/flags.ts';
-import { L } from './locals.ts';
 import { type Code, W } from './code.ts';
+import { L } from './locals.ts';
 
 const ADDITION = 0x10;
 /** With B zero, this A gives no flags, so that K holds them all. */
@@ -50,15 +51,18 @@ export function resolveForm(form: Form, a: number, b: number, k: number): number
 }
 
 // prettier-ignore
-export const enum Cc { T, F, HI, LS, CC, CS, NE, EQ, VC, VS, PL, MI, GE, LT, GT, LE }
-
-// prettier-ignore
-const COMPARISONS: Partial<Record<Cc, W>> = {
-  [Cc.HI]: W.gtU, [Cc.LS]: W.leU, [Cc.CC]: W.geU, [Cc.CS]: W.ltU, [Cc.NE]: W.ne, [Cc.EQ]: W.eq,
-  [Cc.GE]: W.geS, [Cc.LT]: W.ltS, [Cc.GT]: W.gtS, [Cc.LE]: W.leS,
+const COMPARISONS: Partial<Record<Condition, W>> = {
+  [Condition.HI]: W.gtU, [Condition.LS]: W.leU, [Condition.CC]: W.geU, [Condition.CS]: W.ltU,
+  [Condition.NE]: W.ne, [Condition.EQ]: W.eq,
+  [Condition.GE]: W.geS, [Condition.LT]: W.ltS, [Condition.GT]: W.gtS, [Condition.LE]: W.leS,
 };
 
-const SIGN_TESTS: Partial<Record<Cc, W>> = { [Cc.NE]: W.ne, [Cc.EQ]: W.eq, [Cc.PL]: W.geS, [Cc.MI]: W.ltS };
+const SIGN_TESTS: Partial<Record<Condition, W>> = {
+  [Condition.NE]: W.ne,
+  [Condition.EQ]: W.eq,
+  [Condition.PL]: W.geS,
+  [Condition.MI]: W.ltS,
+};
 
 /** What each pair of conditions from CC to MI tests. */
 const SINGLE_FLAGS = [CCR.C, CCR.Z, CCR.V, CCR.N];
@@ -155,25 +159,25 @@ export class Flags {
   }
 
   /** Pushes 1 if the condition holds, else 0. */
-  pushCondition(condition: Cc): Code {
+  pushCondition(condition: Condition): Code {
     const { w, form } = this;
     const comparison = COMPARISONS[condition];
     const signTest = SIGN_TESTS[condition];
-    if (condition <= Cc.F) return w.i32(condition === Cc.T ? 1 : 0);
+    if (condition <= Condition.FALSE) return w.i32(condition === Condition.TRUE ? 1 : 0);
     if (comparison && form === Form.Difference) return w.get(L.A).get(L.B).op(comparison);
     if (comparison && form === Form.Logic) return w.get(L.A).by(comparison, 0);
-    if (form === Form.Bits && condition >= Cc.CC && condition <= Cc.MI) {
+    if (form === Form.Bits && condition >= Condition.CC && condition <= Condition.MI) {
       return w
         .get(L.K)
-        .by(W.and, SINGLE_FLAGS[(condition - Cc.CC) >> 1])
+        .by(W.and, SINGLE_FLAGS[(condition - Condition.CC) >> 1])
         .by(condition & 1 ? W.ne : W.eq, 0);
     }
-    if (form === Form.Tested && (condition === Cc.EQ || condition === Cc.NE))
+    if (form === Form.Tested && (condition === Condition.EQ || condition === Condition.NE))
       return w.get(L.TESTED).by(signTest!, 0);
     if (signTest && form !== Form.Unknown && form !== Form.Bits && form !== Form.Tested)
       return this.pushResult(form === Form.Sum).by(signTest, 0);
-    if (form === Form.Sum && condition === Cc.CS) return this.pushCarry(true);
-    if (form === Form.Sum && condition === Cc.CC) return this.pushCarry(true).op(W.eqz);
+    if (form === Form.Sum && condition === Condition.CS) return this.pushCarry(true);
+    if (form === Form.Sum && condition === Condition.CC) return this.pushCarry(true).op(W.eqz);
     w.i32(TRUTH_TABLES[condition]);
     return this.pushBits().op(W.shrU).by(W.and, 1);
   }

@@ -20,7 +20,7 @@ export const enum Shared {
   CONTEXT,
   /** The upper byte of SR. */
   SYSTEM,
-  /** SR's interrupt mask, in place, can be given any value from this up and nothing follows from it. */
+  /** The lowest interrupt mask, shifted as in SR, that can be set with no need to tell anyone. */
   LOWEST_MASK,
   TAIL,
   /** Clocks left before the deadline. */

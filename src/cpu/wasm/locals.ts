@@ -1,3 +1,4 @@
+/** The locals that hold the CPU while WebAssembly runs it. */
 import type { Code } from './code.ts';
 import { Shared } from './layout.ts';
 

@@ -1,8 +1,8 @@
 /** GDB's agent expressions: the stack machine behind conditions, dprintf and tracepoints. */
 import { hex } from '../../hex.ts';
-import { AgentError, type AgentTarget, readMemory, readString } from './target.ts';
 import { bigEndian, Op } from './opcodes.ts';
 import { printf } from './printf.ts';
+import { AgentError, type AgentTarget, readMemory, readString } from './target.ts';
 
 const STACK_DEPTH = 256;
 const MAX_STEPS = 10_000;

@@ -1,9 +1,8 @@
 /** Addition, subtraction, comparison, logic and single bits. */
 import { signExtend } from '../../access.ts';
 import { CCR } from '../../core.ts';
-import { Kind } from '../../decoder/instruction.ts';
+import { Condition, Kind } from '../../decoder/instruction.ts';
 import { W } from '../code.ts';
-import { Cc } from '../flags.ts';
 import { L } from '../locals.ts';
 import type { Operands, Place, Subject, Writer } from '../writer.ts';
 import type { Translation, Translations } from './types.ts';
@@ -48,7 +47,7 @@ function withExtend(e: Writer, { size }: Subject, operands: Operands, place: Pla
     .by(W.and, CCR.V)
     .op(W.or);
   flags.pushSignAndZero(L.RESULT);
-  flags.pushCondition(Cc.EQ).by(W.shl, 2).by(W.or, CCR.N).op(W.and).op(W.or);
+  flags.pushCondition(Condition.EQ).by(W.shl, 2).by(W.or, CCR.N).op(W.and).op(W.or);
   flags.fromBits();
 }
 
