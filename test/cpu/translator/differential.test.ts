@@ -1,9 +1,24 @@
 import { describe, expect, it } from 'vitest';
 import { Reg } from '../../../src/cpu/decoder/instruction.ts';
+import type { Qualifier } from '../../../src/cpu/qualifier.ts';
 import { FUZZ_SEED, fuzzRuns } from '../../support/fuzz.ts';
 import { type Action, Lockstep, MIRROR } from './machine.ts';
 import { pointer, type Program, randomProgram, SSP, USP } from './program.ts';
 import { Random } from '../../support/random.ts';
+
+const LOW_BITS = 3;
+/** The breakpoints stop unless D0 has one of those bits set. */
+const STOPS: Qualifier = {
+  kind: 'binary',
+  operator: 'eq',
+  left: {
+    kind: 'binary',
+    operator: 'and',
+    left: { kind: 'register', number: 0 },
+    right: { kind: 'constant', value: BigInt(LOW_BITS) },
+  },
+  right: { kind: 'constant', value: 0n },
+};
 
 function restart(random: Random, { labels, image }: Program): Action {
   const values = Array.from({ length: Reg.SP }, (_, n) => (n < Reg.A0 ? random.value() : pointer(random)));
@@ -31,7 +46,9 @@ function disturbance(random: Random, program: Program): Action {
   if (roll < 46) return remap(random);
   if (roll < 50) {
     const [address, on] = [random.pick(program.labels), random.chance(30)];
-    return ({ cpu }) => (on ? [address] : program.labels).forEach((label) => cpu.setBreakpoint(label, on));
+    const qualifier = on && random.chance(50) ? STOPS : undefined;
+    return ({ cpu }) =>
+      (on ? [address] : program.labels).forEach((label) => cpu.setBreakpoint(label, on, qualifier));
   }
   if (roll < 53) {
     const watch = {
@@ -55,6 +72,7 @@ function compare(seed: number): number {
   const lockstep = new Lockstep({ translate: false }, { hotAfter: 1 + random.below(8) });
   const [, interpreted, translated] = lockstep.machines;
   lockstep.all(({ memory }) => memory.writeBlock(0, program.image));
+  lockstep.all(({ cpu }) => (cpu.probe.breakpoint = () => (cpu.getRegister(0) & LOW_BITS) === 0));
   lockstep.all(remap(random));
   lockstep.all(({ cpu }) => cpu.reset());
   lockstep.all(restart(random, program));

@@ -104,13 +104,15 @@ describe.skipIf(missing('gcc'))('fast paths', () => {
 
     test('comes back through RTE to a linked address, and leaves any other mode or frame to `execute`', () => {
       const lockstep = start(
-        `   lea 0xe000,a0; move.l a0,usp; move.l #1f,${4 * Vector.trap0}
-         1: addq.l #1,d0; move.w d0,d1; andi.w #0x071f,d1; ori.w #0x2000,d1; pea 2f; rts
-         2: addx.l d0,d2; bchg #0,d6; beq.s 3f; clr.w -(sp); pea 2b; move.w d1,-(sp); rte
-         3: moveq #15,d3; and.w d0,d3; bne.s 1b
-            lea ${STACK},sp; clr.l -(sp); move.w #0x2000,-(sp); pea 4f; move.w d1,-(sp); rte
-         4: clr.w -(sp); pea 5f; clr.w -(sp); rte
-         5: move.l sp,d5; trap #0`,
+        `   lea 0xe000,a0; move.l a0,usp; move.l #6f,${4 * Vector.trap0}
+         1: addq.l #1,d0; move.w d0,d1; andi.w #0x071f,d1; ori.w #0x2000,d1; lea 2f,a1; pea linked; rts
+         2: lea 3f,a1; clr.w -(sp); pea linked; move.w d1,-(sp); rte
+         3: addx.l d0,d2; moveq #15,d3; and.w d0,d3; bne.s 1b
+            lea 4f,a1; clr.l -(sp); move.w #0x2000,-(sp); pea linked; move.w d1,-(sp); rte
+         4: lea 5f,a1; clr.w -(sp); pea linked; clr.w -(sp); rte
+         5: move.l sp,d5; trap #0
+         6: addq.l #8,sp; bra.s 1b
+         linked: jmp (a1)`,
         options,
       );
       interrupt(lockstep, 300);
@@ -118,7 +120,7 @@ describe.skipIf(missing('gcc'))('fast paths', () => {
       const turns = () => lockstep.machines[0].cpu.getRegister(0);
       const before = turns();
       const refused = executedDuring(() => lockstep.run(50_000)).filter((op) => op === 'rte').length;
-      // Every sixteenth turn has the two that are not plain.
+      // Every sixteenth turn has a $2 frame and a return to user mode.
       expect(Math.abs(refused - (turns() - before) / 8)).toBeLessThanOrEqual(2);
     });
   });

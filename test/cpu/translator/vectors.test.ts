@@ -3,7 +3,7 @@ import { readCases, runCase, runHot, VECTOR_FILES, vectorRig } from '../vectors.
 
 /** The translator leaves all of these to the interpreter. */
 const NEVER_TRANSLATED = /^(ABCD|SBCD|NBCD|MOVEP|TAS|RTR|RESET|MOVE.*USP)/;
-/** It also leaves a divide that overflows, ROXd with its count in a register, and a write to SR that changes the mode. */
+/** It also leaves a divide that overflows, ROXd by a register, and a write to SR that changes the mode. */
 const PARTLY_TRANSLATED = /^(DIV|ROX|.*toSR)/;
 
 describe('the instruction vectors, translated', () => {
