@@ -38,6 +38,10 @@ function samplesByShape(random: Random): Sample[][] {
   };
   for (let opcode = 0; opcode <= 0xffff; opcode++) add(opcode);
   for (let n = 0; n < 2000; n++) add(LONG_MULTIPLIES | random.below(0x80), random.long() & 0x7c07);
+  // A shape with only one first word needs more than one try at the rest.
+  for (const [{ words }] of samples.filter(({ length }) => length === 1)) {
+    for (let n = 0; n < 100; n++) add(words[0]);
+  }
   return samples;
 }
 
