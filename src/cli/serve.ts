@@ -10,7 +10,7 @@ import { createMachine, loadFirmware, MACHINE_OPTIONS } from './machine.ts';
 import { openProbePorts, PROBE_OPTIONS } from './probe-ports.ts';
 import { atExit, exit, ExitStatus, handleSignals, say, warn } from './process.ts';
 import { channelOn, chooseRoutes, connectSerial, SERIAL_OPTIONS, standardOutput } from './serial.ts';
-import { tuneV8 } from './tuning.ts';
+import { tuneV8, warmUp } from './tuning.ts';
 import { parseHistorySize, parsePort, text, valued } from './values.ts';
 
 const DEFAULT_PORT = 3333;
@@ -78,8 +78,8 @@ async function serve(args: Arguments): Promise<void> {
   await connectSerial(target, routes, { stdio, gdb: server.console }, host);
   await openProbePorts(target, args, host);
 
-  // By the time that a client has connected and loaded its program, this has long been done.
-  setImmediate(() => void tuneV8().then(() => target.chip.cpu.warmUp()));
+  // After the ready line, while the client is still starting.
+  setImmediate(() => void tuneV8().then(warmUp));
 
   if (!stdio) {
     // GDB shows our standard error, and would otherwise show these twice.

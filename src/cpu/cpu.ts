@@ -75,11 +75,6 @@ export class Cpu {
     this.interpreter.run(deadline);
   }
 
-  /** Has V8 optimise the interpreter now, in the background, and not during the first run. Changes no state. */
-  warmUp(): void {
-    this.interpreter.fast.warmUp();
-  }
-
   /** Brings the deadline of the current `run` forward. Use 0 to return at the next boundary. */
   limit(deadline: number): void {
     if (deadline < this.core.deadline) this.core.deadline = deadline;

@@ -17,8 +17,6 @@ import { Shared } from './wasm/layout.ts';
 
 /** The shortcut loop gets through about this many clocks in the time that `execute` takes for one instruction. */
 const EXECUTE_CLOCKS = 100;
-/** Enough for V8 to take the loop for hot. */
-const WARM_UP_RUNS = 10_000;
 const ABOVE_ANY_MASK = SR.I + 1;
 
 export class FastPaths {
@@ -70,13 +68,6 @@ export class FastPaths {
     if (i.shortcut) return this.enter(records.codeOf(i), budget);
     records.count(i);
     return i;
-  }
-
-  warmUp(): void {
-    if (this.hasLoop) return;
-    this.addLoop();
-    this.dispatcher.words[Shared.BUDGET] = WARM_UP_RUNS;
-    this.dispatcher.run!(this.records.spin(WARM_UP_RUNS));
   }
 
   /** Call after `execute`. */

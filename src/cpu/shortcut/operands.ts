@@ -101,14 +101,18 @@ export class HandlerOperands extends Operands {
   pushAddress(site: Site): Code {
     const { e, w } = this;
     const operand = this.fieldOf(site);
-    this.pushValue(operand);
+    this.pushValue(operand).set(L.TEMP);
+    e.field(1, operand + Part.INDEX)
+      .by(W.ne, 4 * Reg.NONE)
+      .if();
     e.field(1, operand + Part.INDEX).load(4, 0);
     e.field(1, operand + Part.SHIFTS)
-      .tee(L.TEMP)
+      .tee(L.SHIFTS)
       .op(W.shl)
-      .get(L.TEMP)
+      .get(L.SHIFTS)
       .op(W.shrS);
-    return w.get(L.TEMP).by(W.shrU, SCALE_SHIFT).op(W.shl).op(W.add);
+    w.get(L.SHIFTS).by(W.shrU, SCALE_SHIFT).op(W.shl);
+    return w.get(L.TEMP).op(W.add).set(L.TEMP).end().get(L.TEMP);
   }
 
   pushReturnAddress(): Code {

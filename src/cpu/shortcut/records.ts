@@ -23,10 +23,9 @@ import { Area, Shared } from '../wasm/layout.ts';
 import {
   Charge, Chunk, CHUNK_SHIFT, Field, JUMP_HASH, JUMP_HASH_SHIFT, numberOf, Part, RECORD_SHIFT, SCALE_SHIFT, Seen,
 } from './format.ts';
-import { handlerFor, NO_HANDLER, NOTHING } from './shapes.ts';
+import { handlerFor, NO_HANDLER } from './shapes.ts';
 
-/** The last chunk stands for no code. */
-const MAX_CHUNKS = ((Area.END - Area.RECORDS) >> CHUNK_SHIFT) - 1;
+const MAX_CHUNKS = (Area.END - Area.RECORDS) >> CHUNK_SHIFT;
 /** From an address to its chunk, and to its record in that. */
 const CODE_SHIFT = CHUNK_SHIFT - RECORD_SHIFT + 1;
 const WITHIN_CHUNK = (1 << CODE_SHIFT) - 1;
@@ -62,17 +61,8 @@ export class Records {
   }
 
   /** How the dispatcher starts the loop at an instruction. */
-  codeOf({ record }: Pick<Prepared, 'record'>): number {
+  codeOf({ record }: Prepared): number {
     return codeOf(SHORTCUT_LOOP, numberOf(record));
-  }
-
-  /** Gives the code of a record that does nothing, this many times. */
-  spin(times: number): number {
-    const record = Area.RECORDS + (MAX_CHUNKS << CHUNK_SHIFT);
-    this.data.setUint16(record + Field.HANDLER, NOTHING, true);
-    this.data.setInt16(record + Field.COUNTDOWN, times, true);
-    this.data.setInt32(record + Field.AFTER, record, true);
-    return this.codeOf({ record });
   }
 
   /** The instruction has been overwritten. */

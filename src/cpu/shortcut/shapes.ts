@@ -89,7 +89,7 @@ function find(op: Op, size: Size, source = Source.Value, toMemory = false, extra
   return HANDLERS.get(op)?.[keyOf(size, source, toMemory, extra)] ?? NO_HANDLER;
 }
 
-export const NOTHING = find('nop', 4);
+const NOTHING = find('nop', 4);
 
 /** Whether one register plays two parts. A handler holds them apart, so one would miss a change to the other. */
 function aliased({ op, src, dst, extra }: Prepared): boolean {

@@ -24,6 +24,8 @@ const HOT_AFTER = 32;
  * So it waits until they have been spent, and a short run never pays for it.
  */
 const FIRST_PRICE = 8_000_000;
+/** Until then, a hot jump rings this seldom. */
+const EARLY_WAIT = 4096;
 /** Hot instructions gather until one of them has run half as often again, or there are this many. */
 const BATCH = 400;
 /** The most instructions in a first region, and in a rebuilt one. V8's optimiser slows sharply on more. */
@@ -97,7 +99,7 @@ export class Translator {
   ring(i: Prepared): void {
     if (i.regions || this.hotAfter === Infinity) this.setAlarm(i);
     else if (this.unpaid <= 0) this.gather(i);
-    else this.records.setCountdown(i, Math.min(3 * this.records.runs(i), LONGEST_COUNTDOWN >> 3));
+    else this.records.setCountdown(i, transfersControl(i) ? EARLY_WAIT : LONGEST_COUNTDOWN);
     if (this.records.countdown(i) === 0) this.records.setCountdown(i, 1);
   }
 

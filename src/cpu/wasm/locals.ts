@@ -24,7 +24,8 @@ export const enum L {
   /** Within one block: see `Anchors`. */
   STACK_ANCHOR,
   ANCHOR,
-  /** In the shortcut loop: the context that a jump leads to. */
+  /** In the shortcut loop: an index's shifts, and the context that a jump leads to. */
+  SHIFTS = STACK_ANCHOR,
   CONTEXT = ANCHOR,
   /** Where each of two operands lies. */
   PLACES,
