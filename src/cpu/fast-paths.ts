@@ -157,7 +157,7 @@ export class FastPaths {
       core.clock -= clocksAfter(core.tail, instruction.usual) - instruction.usual.clocks;
     core.pc = instruction.address;
     core.loop = instruction.context & Context.LOOP;
-    translator.surprised(region, instruction);
+    translator.surprised(region);
     return instruction;
   }
 

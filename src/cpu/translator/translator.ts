@@ -7,7 +7,7 @@
 import createDebug from 'debug';
 import { hex } from '../../hex.ts';
 import type { CodeCache } from '../code-cache.ts';
-import { Context, type Core } from '../core.ts';
+import type { Core } from '../core.ts';
 import type { CpuOptions } from '../cpu.ts';
 import type { Prepared } from '../prepared.ts';
 import { LONGEST_COUNTDOWN, type Records } from '../shortcut/records.ts';
@@ -165,13 +165,11 @@ export class Translator {
     }
   }
 
-  /** A region has had to stop short of `i`. */
-  surprised(region: Region, i: Prepared): void {
+  /** A region has taken a side exit. */
+  surprised(region: Region): void {
     if (++region.surprises > region.surprisesToReview) this.relearn(region);
-    else this.arrive(this.cache.known(i.next, (i.context & Context.SUPERVISOR) | i.usual.loop));
   }
 
-  /** Adds a hot instruction to the batch, and translates the batch if it is ripe. */
   private gather(i: Prepared): void {
     const { batch } = this;
     const waits = this.hotAfter > 2 && !batch.has(i) && batch.size < BATCH;
