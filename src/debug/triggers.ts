@@ -238,10 +238,7 @@ export class Triggers {
   exceptionTaken(exception: Exception, frame: number, handler: number): void {
     if (!this.listening) return;
     const { vector, level } = exception;
-    let caught = false;
-    for (const { vectors, levels } of this.catches) {
-      if (vectors?.includes(vector) || (level > 0 && levels?.includes(level))) caught = true;
-    }
+    const caught = this.catches.size > 0 && this.isCaught(exception);
     if (caught || (level > 0 && !this.usable(handler))) {
       this.stop({ kind: 'exception', caught, exception, frame, handler, busError: this.busError(vector) });
     }
@@ -263,6 +260,12 @@ export class Triggers {
   /** The debugger's own accesses, and the faults that they cause, never stop the machine. */
   private get listening(): boolean {
     return this.mode !== 'quiet' && !this.timeline.applying;
+  }
+
+  private isCaught({ vector, level }: Exception): boolean {
+    return [...this.catches].some(
+      ({ vectors, levels }) => vectors?.includes(vector) || (level > 0 && levels?.includes(level)),
+    );
   }
 
   /** Every interrupt asks, so the last handler that passed is trusted until the next run. */

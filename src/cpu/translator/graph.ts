@@ -104,8 +104,8 @@ export class GraphBuilder {
     for (const [first, block] of blocks) {
       let i: Prepared | undefined = first;
       do {
+        block.need += mostClocks(i, block.instructions.at(-1));
         block.instructions.push(i);
-        block.need += mostClocks(i);
         block.edges = members.get(i)!;
         i = transfersControl(i) ? undefined : block.edges[0].next;
       } while (i && members.has(i) && !joins.has(i) && block.need < CLOCKS_PER_CHECK);

@@ -18,7 +18,10 @@ function bestStart(instructions: readonly Prepared[]): number {
 
 function fill(block: Block, instructions: Prepared[], edges: Edge[]): Block {
   block.instructions = instructions;
-  block.need = instructions.reduce((sum, i) => sum + mostClocks(i), 0);
+  block.need = instructions.reduce(
+    (sum, i, n) => sum + mostClocks(i, n > 0 ? instructions[n - 1] : undefined),
+    0,
+  );
   block.edges = edges;
   return block;
 }

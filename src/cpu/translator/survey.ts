@@ -6,7 +6,7 @@ import { Use } from '../plan.ts';
 import type { Prepared } from '../prepared.ts';
 import type { Site } from '../site.ts';
 import { shiftClocks } from '../timing-tables.ts';
-import type { Cost } from '../timing.ts';
+import { type Cost, REFILL } from '../timing.ts';
 
 interface Traits {
   /** The flags that it depends on, and those that it may change. NZVC count as one. */
@@ -74,8 +74,8 @@ function mostWaits(i: Prepared, site: Site, use: Use): number {
   return transfers * most;
 }
 
-function mostOf({ clocks, refill }: Cost): number {
-  return clocks + Math.max(refill, 1);
+function mostOf({ clocks, head, refill }: Cost, mayRefill: boolean): number {
+  return clocks + Math.max(mayRefill ? refill : 0, -head);
 }
 
 function isMovem({ op }: Prepared): boolean {
@@ -116,9 +116,10 @@ export function liveFlags(instructions: readonly Prepared[], after: number): num
   return live;
 }
 
-/** An upper bound. */
-export function mostClocks(i: Prepared): number {
-  const rows = Math.max(mostOf(i.usual), mostOf(i.taken), mostOf(i.expired));
+/** An upper bound. `before` is the instruction that always runs just before it, if there is one. */
+export function mostClocks(i: Prepared, before?: Prepared): number {
+  const refills = before === undefined || before.usual.tail === REFILL;
+  const rows = Math.max(mostOf(i.usual, refills), mostOf(i.taken, refills), mostOf(i.expired, refills));
   return rows + overAccesses(i, mostWaits) + (countInRegister(i) ? shiftClocks(63) : 0);
 }
 
