@@ -15,8 +15,6 @@ import { Dispatcher, Left, MAX_REGIONS, REGION_BITS, SHORTCUT_LOOP } from './was
 import { NEUTRAL, resolveFlags, resolveForm } from './wasm/flags.ts';
 import { Shared } from './wasm/layout.ts';
 
-/** The shortcut loop gets through about this many clocks in the time that `execute` takes for one instruction. */
-const EXECUTE_CLOCKS = 100;
 const ABOVE_ANY_MASK = SR.I + 1;
 
 export class FastPaths {
@@ -73,7 +71,7 @@ export class FastPaths {
   /** Call after `execute`. */
   executed(i: Prepared): void {
     if (this.shortcuts) this.records.bake(i);
-    this.translator.earn(EXECUTE_CLOCKS);
+    this.translator.executed(i);
   }
 
   setBreakpoint(i: Prepared, on: boolean): void {

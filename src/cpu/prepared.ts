@@ -85,6 +85,8 @@ export class Prepared implements Instruction {
   breakpoint = false;
   /** How often that breakpoint has been asked and has let it run. */
   passes = 0;
+  /** A call has come here. */
+  called = false;
   /** Where a computed jump or call has gone. */
   targets: number[] | null = null;
   lastTarget = -1;

@@ -109,7 +109,7 @@ export function inMemory(operand: Operand): boolean {
 }
 
 /** For a jump, call or return. */
-export function hasFixedTarget({ op, src }: Instruction): boolean {
+export function hasFixedTarget({ op, src }: Pick<Instruction, 'op' | 'src'>): boolean {
   return op === 'bsr' || (op !== 'rts' && src.base === Reg.NONE && src.index === Reg.NONE);
 }
 

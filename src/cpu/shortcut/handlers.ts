@@ -114,10 +114,10 @@ const OWN: Partial<Record<Op, Handler>> = {
   movemStore: movem,
   rte,
 
-  scc(e, i, operands) {
+  scc(e, _, operands) {
     e.w.i32(0);
     pushCondition(e).op(W.sub);
-    assign(e, i, operands);
+    assign(e, operands);
     e.finish().br(e.ways.onward);
   },
 
@@ -129,8 +129,8 @@ const OWN: Partial<Record<Op, Handler>> = {
   dbcc(e, { dst }) {
     const { w, ways } = e;
     pushCondition(e).brIf(ways.onward);
-    w.get(e.reading(dst.base)).tee(L.DST).plus(-1).set(L.RESULT);
-    e.setRegister(dst.base, 2, L.RESULT);
+    w.get(e.reading(dst.base)).tee(L.DST).plus(-1).by(W.and, 0xffff);
+    e.setRegister(dst.base, 2);
     e.finish().get(L.DST).by(W.and, 0xffff).op(W.eqz).if();
     ways.follow(Field.EXPIRED_COST, Field.AFTER).end();
     ways.follow(Field.TAKEN_COST, Field.TARGET);

@@ -4,7 +4,7 @@ import { inMemory, Reg } from '../decoder/instruction.ts';
 import { Gate } from '../memory.ts';
 import { Use } from '../plan.ts';
 import type { Site } from '../site.ts';
-import { type Code, type Label, W } from '../wasm/code.ts';
+import { type Code, type Label, type Value, W } from '../wasm/code.ts';
 import { Form } from '../wasm/flags.ts';
 import { detailOf, L, localOf } from '../wasm/locals.ts';
 import { type MemoryPlace, Operands, type Place, type Subject, Writer } from '../wasm/writer.ts';
@@ -47,6 +47,8 @@ export class HandlerWriter extends Writer {
     return this.reading(register);
   }
 
+  noteConstant(): void {}
+
   exitIf(): void {
     this.w.brIf(this.refusal);
   }
@@ -77,7 +79,7 @@ export class HandlerOperands extends Operands {
     super(e, i);
   }
 
-  stackSlot(register: number, displacement: number, use: Use): Place {
+  stackSlot(register: number, displacement: number, use: Use): MemoryPlace {
     this.w.get(this.e.reading(register)).plus(displacement).set(L.TEMP);
     const place = this.guard(use === Use.Read ? Field.SOURCE : Field.DESTINATION, 4);
     this.checkGate(place, place.local, use);
@@ -115,8 +117,9 @@ export class HandlerOperands extends Operands {
     return w.get(L.TEMP).op(W.add).set(L.TEMP).end().get(L.TEMP);
   }
 
-  pushReturnAddress(): Code {
-    return this.e.field(4, Field.RETURN_ADDRESS);
+  returnAddress(): Value {
+    this.e.field(4, Field.RETURN_ADDRESS).set(L.SRC);
+    return L.SRC;
   }
 
   /** Leaves unless an operand is aligned and in its view. The field `beyond` says how far on a last one lies. */
@@ -142,8 +145,8 @@ export class HandlerOperands extends Operands {
       return place;
     }
     if (site === this.i.dst) return { kind: 'register', register: site.base };
-    this.pushValue(Field.SOURCE).set(L.PLACES);
-    return { kind: 'local', local: L.PLACES };
+    this.pushValue(Field.SOURCE).set(L.SRC);
+    return { kind: 'value', value: L.SRC };
   }
 
   private fieldOf(site: Site): Field {

@@ -1,11 +1,11 @@
 /**
  * Shared range checks. Accesses through one register tend to come together, as pushes or as fields of a structure, so the
- * first one's check is widened afterwards to cover those that follow it in the block.
+ * first one's check is widened afterwards to cover those that can only be reached through it.
  */
 import type { View } from '../address-map.ts';
 import { Reg } from '../decoder/instruction.ts';
 import { type Code, W } from '../wasm/code.ts';
-import { L } from '../wasm/locals.ts';
+import { ANCHOR_LOCALS, L } from '../wasm/locals.ts';
 
 /** How far from the first access another may lie. */
 const REACH = 256;
@@ -19,27 +19,48 @@ export interface Reach {
   readonly aligned: boolean;
 }
 
-interface Anchor {
+interface Check {
   readonly view: View;
   readonly register: number;
   readonly room: number;
-  /** Where the first access ended, from the register's present value. */
-  end: number;
-  /** How far the check reaches on either side of that access's index, and the two constants that say so. */
+  /** How far it reaches on either side of the first access's index, and where the code says so. */
   below: number;
   above: number;
   readonly margin: number;
   readonly limit: number;
 }
 
-/** One for the stack pointer, and one for whichever other register was last used. */
+interface Anchor {
+  readonly check: Check;
+  /** Where the first access ended, from the register's present value. */
+  readonly end: number;
+}
+
+/** What each of the anchors' locals holds at some point. */
+export type Held = readonly (Anchor | null)[];
+
+export const NONE_HELD: Held = new Array<null>(ANCHOR_LOCALS).fill(null);
+
+/** What holds wherever two ways meet. */
+export function heldByBoth(one: Held, other: Held): Held {
+  if (one === other) return one;
+  return one.map((anchor, n) =>
+    anchor?.check === other[n]?.check && anchor?.end === other[n]?.end ? anchor : null,
+  );
+}
+
+/** The stack pointer has one to itself. */
+function slotOf(register: number): number {
+  return register === Reg.SP ? 0 : 1 + (register % (ANCHOR_LOCALS - 1));
+}
+
 export class Anchors {
-  private readonly anchors = new Map<number, Anchor>();
+  held = NONE_HELD;
 
   constructor(private readonly w: Code) {}
 
   localFor(register: number): number {
-    return register === Reg.SP ? L.STACK_ANCHOR : L.ANCHOR;
+    return L.ANCHORS + slotOf(register);
   }
 
   /** Sets `localFor` to the index of an aligned access, and pushes whether it or one that shares it strays. */
@@ -51,48 +72,44 @@ export class Anchors {
       .get(registerLocal)
       .op(W.sub)
       .tee(local);
-    const margin = w.changeable(0);
-    const limit = w
-      .op(W.add)
-      .rotateRight(1, L.TEMP)
-      .changeable(room >> 1);
+    const margin = w.changeableAddition();
+    const limit = w.oddToTop(local).changeable(room);
     w.op(W.gtU);
-    this.anchors.set(local, {
-      view,
-      register,
-      room,
-      end: displacement + bytes,
-      below: 0,
-      above: 0,
-      margin,
-      limit,
-    });
+    const check = { view, register, room, below: 0, above: 0, margin, limit };
+    this.hold(register, { check, end: displacement + bytes });
   }
 
   /** If an earlier check can be made to cover this access, gives its distance from the index in `localFor`. */
   share({ view, register, displacement, bytes, aligned }: Reach): number | undefined {
-    const anchor = this.anchors.get(this.localFor(register));
-    if (anchor?.register !== register || anchor.view !== view) return undefined;
+    const anchor = this.anchorOf(register);
+    if (anchor?.check.view !== view) return undefined;
+    const { check } = anchor;
     const distance = anchor.end - displacement - bytes;
     if (Math.abs(distance) > REACH || (aligned && distance & 1) || view.size < 4 * REACH) return undefined;
-    anchor.below = Math.max(anchor.below, -(distance & ~1));
-    anchor.above = Math.max(anchor.above, distance + bytes - (view.size - anchor.room));
-    this.w.change(anchor.margin, -anchor.below);
-    this.w.change(anchor.limit, (anchor.room - anchor.below - anchor.above) >> 1);
+    check.below = Math.max(check.below, -(distance & ~1));
+    check.above = Math.max(check.above, distance + bytes - (view.size - check.room));
+    if (check.below > 0) this.w.changeAddition(check.margin, -check.below);
+    this.w.change(check.limit, check.room - check.below - check.above);
     return distance;
   }
 
   stepped(register: number, by: number): void {
-    const anchor = this.anchors.get(this.localFor(register));
-    if (anchor?.register === register) anchor.end -= by;
+    const anchor = this.anchorOf(register);
+    if (anchor) this.hold(register, { check: anchor.check, end: anchor.end - by });
   }
 
   overwritten(register: number): void {
-    const local = this.localFor(register);
-    if (this.anchors.get(local)?.register === register) this.anchors.delete(local);
+    if (this.anchorOf(register)) this.hold(register, null);
   }
 
-  clear(): void {
-    this.anchors.clear();
+  private anchorOf(register: number): Anchor | null {
+    const anchor = this.held[slotOf(register)];
+    return anchor !== null && anchor.check.register === register ? anchor : null;
+  }
+
+  private hold(register: number, anchor: Anchor | null): void {
+    const held = this.held.slice();
+    held[slotOf(register)] = anchor;
+    this.held = held;
   }
 }

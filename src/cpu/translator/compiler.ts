@@ -8,12 +8,14 @@ import { Form } from '../wasm/flags.ts';
 import { Shared } from '../wasm/layout.ts';
 import { handBack, L, localOf, takeOver } from '../wasm/locals.ts';
 import { TRANSLATIONS } from '../wasm/ops/index.ts';
+import { heldByBoth, type Held, NONE_HELD } from './anchors.ts';
 import { type Emitter, type Point, SETTLED_TAIL, UNKNOWN_TAIL } from './emitter.ts';
 import { type Block, type Edge, isComputedJump } from './graph.ts';
+import { Layout } from './layout.ts';
 import { movemLoad, movemStore } from './movem.ts';
 import type { Item } from './nesting.ts';
 import { RegionOperands } from './operands.ts';
-import { Router } from './routing.ts';
+import { type BlockWriter, Router } from './routing.ts';
 import { mayLeave } from './survey.ts';
 
 /** A computed jump with more targets than this picks among them with a hash. */
@@ -33,28 +35,27 @@ function bestMultiplier(edges: readonly Edge[], shift: number): number {
   return candidates[spreads.indexOf(Math.max(...spreads))];
 }
 
-class Compiler {
+class Compiler implements BlockWriter {
   private readonly w: Code;
   private readonly router: Router;
   /** What each block with a single source inherits from it. */
   private readonly inherited = new Map<Block, Point>();
+  /** For the others: how many of the ways there have been written, and the anchors that all of those hold. */
+  private readonly met = new Map<Block, { readonly ways: number; readonly anchors: Held }>();
 
   constructor(
     private readonly e: Emitter,
     items: readonly Item[],
   ) {
     this.w = e.w;
-    this.router = new Router(e.w, items);
+    this.router = new Router(e.w, new Layout(items), this);
   }
 
   compile(entries: readonly Block[]): Code {
     const { e, w } = this;
     e.exitLabel = w.block(true);
     w.block();
-    this.router.emit(
-      () => this.emitEntries(entries),
-      (block) => this.emitBlock(block),
-    );
+    this.router.emit(() => this.emitEntries(entries));
     w.end().op(W.unreachable).end();
 
     const whole = new Code();
@@ -72,20 +73,17 @@ class Compiler {
     w.get(L.ROUTE).brTable(labels.slice(0, -1), labels[labels.length - 1]);
     for (const entry of entries) {
       w.end();
-      e.point = { owed: 0, tail: UNKNOWN_TAIL, form: Form.Unknown };
+      e.point = { owed: 0, tail: UNKNOWN_TAIL, form: Form.Unknown, anchors: NONE_HELD };
       this.enter(entry, true);
     }
   }
 
-  private emitBlock(block: Block): void {
+  emitBody(block: Block): void {
     const { e } = this;
     const { instructions } = block;
-    const tail = hasOneStart(instructions[0]) ? SETTLED_TAIL : UNKNOWN_TAIL;
-    e.point = block.merges ? { owed: 0, tail, form: Form.Unknown } : this.inherited.get(block)!;
-
-    e.anchors.clear();
+    e.point = block.merges ? this.merged(block) : this.inherited.get(block)!;
+    e.forgetConstants();
     const last = instructions.length - 1;
-
     instructions.forEach((i, n) => {
       e.flags.live = block.live[n + 1];
       e.writeWaits = 0;
@@ -95,11 +93,21 @@ class Compiler {
       write?.(e, i, new RegionOperands(e, i));
       if (n < last) e.charge(i.usual);
     });
-    this.emitEnding(instructions[last], block.edges);
   }
 
-  private emitEnding(i: Prepared, edges: readonly Edge[]): void {
+  private merged(block: Block): Point {
+    const met = this.met.get(block);
+    return {
+      owed: 0,
+      tail: hasOneStart(block.instructions[0]) ? SETTLED_TAIL : UNKNOWN_TAIL,
+      form: Form.Unknown,
+      anchors: met?.ways === block.ways ? met.anchors : NONE_HELD,
+    };
+  }
+
+  emitEnding({ instructions, edges }: Block): void {
     const { e, w } = this;
+    const i = instructions[instructions.length - 1];
     if (i.op === 'bcc' && i.extra !== Condition.TRUE) {
       e.flags.pushCondition(i.extra);
       this.followIf(i, edges[1]);
@@ -108,8 +116,8 @@ class Compiler {
         e.flags.pushCondition(i.extra);
         this.followIf(i, edges[2]);
       }
-      w.get(e.reading(i.dst.base)).tee(L.DST).plus(-1).set(L.RESULT);
-      e.setRegister(i.dst.base, 2, L.RESULT);
+      w.get(e.reading(i.dst.base)).tee(L.DST).plus(-1).by(W.and, 0xffff);
+      e.setRegister(i.dst.base, 2);
       w.get(L.DST).by(W.and, 0xffff);
       this.followIf(i, edges[1]);
     } else if (isComputedJump(i)) {
@@ -150,11 +158,12 @@ class Compiler {
 
   /** Follows the edge if the value on the stack is not zero. */
   private followIf(i: Prepared, edge: Edge): void {
-    const { point } = this.e;
+    const { point, writeWaits } = this.e;
     this.w.if();
     this.follow(i, edge);
     this.w.end();
     this.e.point = point;
+    this.e.writeWaits = writeWaits;
   }
 
   private follow(i: Prepared, { cost, address, target, checked }: Edge): void {
@@ -173,6 +182,9 @@ class Compiler {
       if (block.live[0] & CCR.NZVC) e.flags.publish();
       if (hasOneStart(first)) e.settleTail(first.usual);
       e.payUp();
+      const met = this.met.get(block);
+      const { held } = e.anchors;
+      this.met.set(block, { ways: (met?.ways ?? 0) + 1, anchors: heldByBoth(met?.anchors ?? held, held) });
     } else {
       this.inherited.set(block, e.point);
     }

@@ -1,15 +1,14 @@
 /** What all the code of one region shares: its registers, its clock, and its ways back to the interpreter. */
-import { Kind } from '../decoder/instruction.ts';
 import type { Memory } from '../memory.ts';
 import type { Prepared } from '../prepared.ts';
 import { numberOf } from '../shortcut/format.ts';
 import { clocksAfter, type Cost, REFILL } from '../timing.ts';
-import { type Code, type Label, W } from '../wasm/code.ts';
+import { type Code, type Label, type Value, W } from '../wasm/code.ts';
 import { codeOf, Late, lateCode } from '../wasm/dispatcher.ts';
 import type { Form } from '../wasm/flags.ts';
 import { L, localOf } from '../wasm/locals.ts';
-import { type Subject, Writer } from '../wasm/writer.ts';
-import { Anchors } from './anchors.ts';
+import { Writer } from '../wasm/writer.ts';
+import { Anchors, type Held } from './anchors.ts';
 
 /** The tail is known only at run time, in its local. */
 export const UNKNOWN_TAIL = -10;
@@ -18,16 +17,20 @@ export const SETTLED_TAIL = -11;
 /** A write's wait states are known only at run time, in their local. */
 export const VARYING_WAITS = -1;
 
-/** What is known at a point between instructions. */
-export interface Point {
+/** What the locals leave unsaid at a point between instructions. */
+interface Unsaid {
   /** Clocks that have passed but are not yet taken from the budget. */
   readonly owed: number;
   readonly tail: number;
   readonly form: Form;
 }
 
+export interface Point extends Unsaid {
+  readonly anchors: Held;
+}
+
 /** A way out just before an instruction, which has met something that it was not translated for. */
-export interface SideExit extends Point {
+export interface SideExit extends Unsaid {
   readonly instruction: Prepared;
 }
 
@@ -46,6 +49,9 @@ export class Emitter extends Writer {
   /** The wait states of the instruction's last write, or VARYING_WAITS. */
   writeWaits = 0;
   private exit = 0;
+  /** A mask of the registers whose values are known within the block, and those values. */
+  private known = 0;
+  private readonly constants = new Int32Array(16);
 
   constructor(
     readonly memory: Memory,
@@ -57,10 +63,11 @@ export class Emitter extends Writer {
   }
 
   get point(): Point {
-    return { owed: this.owed, tail: this.tail, form: this.flags.form };
+    return { owed: this.owed, tail: this.tail, form: this.flags.form, anchors: this.anchors.held };
   }
 
-  set point({ owed, tail, form }: Point) {
+  set point({ owed, tail, form, anchors }: Point) {
+    this.anchors.held = anchors;
     this.owed = owed;
     this.tail = tail;
     this.flags.form = form;
@@ -73,6 +80,7 @@ export class Emitter extends Writer {
 
   writing(register: number): number {
     this.anchors.overwritten(register);
+    this.known &= ~(1 << register);
     this.changed |= 1 << register;
     return this.reading(register);
   }
@@ -81,14 +89,22 @@ export class Emitter extends Writer {
     if (by === 0) return;
     const local = this.reading(register);
     this.anchors.stepped(register, by);
+    this.constants[register] += by;
     this.changed |= 1 << register;
     this.w.get(local).plus(by).set(local);
   }
 
-  override pushCount(i: Subject, sign: 1 | -1, plus: number): Code {
-    return i.src.kind === Kind.Register
-      ? super.pushCount(i, sign, plus)
-      : this.w.i32(sign * i.src.value + plus);
+  override valueIn(register: number): Value {
+    return this.known & (1 << register) ? { value: this.constants[register] } : this.reading(register);
+  }
+
+  noteConstant(register: number, value: number): void {
+    this.known |= 1 << register;
+    this.constants[register] = value;
+  }
+
+  forgetConstants(): void {
+    this.known = 0;
   }
 
   /** Readies a side exit before `instruction`, for `exitIf` to use until anything is changed. */

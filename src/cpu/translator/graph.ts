@@ -11,7 +11,7 @@ export const CLOCKS_PER_CHECK = 120;
 
 /** In the search for a function's start: the most bytes of code that has not run, and the most instructions. */
 const LONGEST_GAP = 64;
-const LONGEST_WALK = 150;
+const LONGEST_WALK = 250;
 
 export interface Edge {
   readonly cost: Cost;
@@ -37,9 +37,13 @@ export class Block {
   /** An entry can be reached from outside the region. */
   constructor(public entry: boolean) {}
 
+  get ways(): number {
+    return this.sources.length + (this.entry ? 1 : 0);
+  }
+
   /** Whether the state at its start is known only at run time. */
   get merges(): boolean {
-    return this.entry || this.sources.length !== 1;
+    return this.ways !== 1;
   }
 }
 
@@ -129,17 +133,23 @@ export class GraphBuilder {
     return true;
   }
 
-  /** Where the function around an instruction seems to begin: after the last jump or return before it. */
-  functionStart(inside: Prepared, wanted: (instruction: Prepared) => boolean): Prepared {
+  /**
+   * Where the function around an instruction may begin, likeliest first: where a call has come, and after the last jump
+   * or return. Compilers put some of a function's code behind its return.
+   */
+  functionStarts(inside: Prepared, wanted: (instruction: Prepared) => boolean): Prepared[] {
     let start = inside;
-    for (let back = 2, steps = 0; back <= LONGEST_GAP && steps < LONGEST_WALK; back += 2) {
+    let afterJump: Prepared | undefined;
+    for (let back = 2, steps = 0; !start.called && back <= LONGEST_GAP && steps < LONGEST_WALK; back += 2) {
       const before = this.cache.known((start.address - back) | 0, inside.context & Context.SUPERVISOR);
       if (!before) continue;
-      if (!wanted(before) || before.op === 'jmp' || before.op === 'rts' || before.op === 'rte') break;
+      if (before.regions) break;
+      if (!wanted(before)) continue;
+      if (before.op === 'jmp' || before.op === 'rts' || before.op === 'rte') afterJump ??= start;
       [start, back] = [before, 0];
       steps++;
     }
-    return start;
+    return start.called && afterJump ? [start, afterJump] : [afterJump ?? start];
   }
 
   private edge({ context }: Prepared, cost: Cost, address: number): Edge {

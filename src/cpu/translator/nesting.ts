@@ -63,18 +63,24 @@ export function nest(blocks: readonly Block[], head?: Block): Item[] {
   });
 }
 
-/** Checks the budget on each backward edge, and on forward ones often enough to keep every `need` small. */
-export function placeChecks(ordered: readonly Block[]): void {
-  const done = new Set<Block>();
-  for (const block of ordered.toReversed()) {
+/**
+ * Checks the budget on each backward edge, and on forward ones often enough to keep every `need` small: within
+ * CLOCKS_PER_CHECK in a loop, and within `spacing` elsewhere.
+ */
+export function placeChecks(items: readonly Item[], spacing: number, done = new Set<Block>()): void {
+  for (const item of items.toReversed()) {
+    if (isLoop(item)) {
+      placeChecks(item.items, CLOCKS_PER_CHECK, done);
+      continue;
+    }
     let most = 0;
-    for (const edge of block.edges) {
+    for (const edge of item.edges) {
       if (!edge.target) continue;
-      edge.checked = !done.has(edge.target) || block.need + edge.target.need > CLOCKS_PER_CHECK;
+      edge.checked = !done.has(edge.target) || item.need + edge.target.need > spacing;
       if (!edge.checked) most = Math.max(most, edge.target.need);
     }
-    block.need += most;
-    done.add(block);
+    item.need += most;
+    done.add(item);
   }
 }
 

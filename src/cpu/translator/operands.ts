@@ -7,7 +7,7 @@ import { EACH_BYTE, Gate, GRANULE } from '../memory.ts';
 import { Use } from '../plan.ts';
 import type { Prepared } from '../prepared.ts';
 import type { Site } from '../site.ts';
-import { type Code, W } from '../wasm/code.ts';
+import { type Code, type Value, W } from '../wasm/code.ts';
 import { accessTag, Memo } from '../wasm/dispatcher.ts';
 import { Area, Shared } from '../wasm/layout.ts';
 import { detailOf, L } from '../wasm/locals.ts';
@@ -41,7 +41,7 @@ export class RegionOperands extends Operands {
     super(e, i);
   }
 
-  stackSlot(register: number, displacement: number, use: Use): Place {
+  stackSlot(register: number, displacement: number, use: Use): MemoryPlace {
     return this.guard(this.i.stack, single(4, use), register, displacement);
   }
 
@@ -66,12 +66,12 @@ export class RegionOperands extends Operands {
     return (site.scale > 0 ? w.by(W.shl, site.scale) : w).op(W.add);
   }
 
-  pushReturnAddress(): Code {
-    return this.w.i32(this.i.next);
+  returnAddress(): Value {
+    return { value: this.i.next };
   }
 
   /** Leaves unless the whole span is plain, aligned memory. */
-  guard(site: Site, span: Span, base = site.base, displacement = this.displacement(site)): Place {
+  guard(site: Site, span: Span, base = site.base, displacement = this.displacement(site)): MemoryPlace {
     const { e } = this;
     const views = viewsFor(site, span.use);
     const local = this.nextLocal++;
@@ -151,7 +151,7 @@ export class RegionOperands extends Operands {
 
   protected locate(site: Site, use: Use): Place {
     if (site.kind === Kind.Register) return { kind: 'register', register: site.base };
-    if (!inMemory(site)) return { kind: 'constant', value: site.value };
+    if (!inMemory(site)) return { kind: 'value', value: site };
     const place = site.views.length > 0 ? this.guard(site, single(this.i.size, use)) : this.poll(site);
     if (site.step !== 0) this.steps.push([site.base, site.step]);
     return place;
@@ -161,10 +161,7 @@ export class RegionOperands extends Operands {
     return this.steps.length > 0 && this.steps[0][0] === register ? this.steps[0][1] : 0;
   }
 
-  /**
-   * Sets `to` to the span's distance from the end of the view, which is how reversed memory is indexed. Rotating
-   * it puts an odd address out of range, so one comparison tests both.
-   */
+  /** Sets `to` to the span's distance from the end of the view, which is how reversed memory is indexed. */
   private pushOutside(view: View, { size, count }: Span, address: number, to: number): void {
     const room = view.size - size * count;
     this.w
@@ -174,7 +171,7 @@ export class RegionOperands extends Operands {
       .tee(to);
     if (room < 0) this.w.op(W.drop).i32(1);
     else if (size === 1) this.w.by(W.gtU, room);
-    else this.w.rotateRight(1, L.TEMP).by(W.gtU, room >> 1);
+    else this.w.oddToTop(to).by(W.gtU, room);
   }
 
   /** Up to four gates are read at once. The last transfer may or may not reach one more, so it gets a test of its own. */
@@ -223,6 +220,6 @@ export class RegionOperands extends Operands {
     w.callImport().tee(local).by(W.eq, NEEDS_CYCLE);
     e.exitIf();
     w.end();
-    return { kind: 'local', local };
+    return { kind: 'value', value: local };
   }
 }

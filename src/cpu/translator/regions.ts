@@ -68,9 +68,9 @@ export class Regions {
 
   /**
    * Translates a selection, which can run after the next `install`. It can be entered at its landings and loops,
-   * unless another region already can.
+   * unless another region already can. See `placeChecks` for the spacing.
    */
-  build(selection: Selection, surprisesToReview: number): void {
+  build(selection: Selection, spacing: number, surprisesToReview: number): void {
     const { members, landings } = selection;
     if (this.size + members.size > CAPACITY || this.byNumber.length - this.free.length === MAX_REGIONS)
       this.clear();
@@ -83,7 +83,7 @@ export class Regions {
     rotateLoops(blocks);
     const items = nest(blocks);
     const ordered = items.flatMap(blocksOf);
-    placeChecks(ordered);
+    placeChecks(items, spacing);
     findLiveFlags(ordered);
     for (const head of loopHeads(items)) head.entry ||= !head.instructions[0].entry;
     const entryBlocks = blocks.filter((block) => block.entry);

@@ -1,95 +1,92 @@
-/** Lays a region's blocks out as nested WebAssembly blocks and loops, and branches between them. */
-import type { Code, Label } from '../wasm/code.ts';
+/** Writes a region's blocks as nested WebAssembly blocks and loops, and branches between them. */
+import type { Code } from '../wasm/code.ts';
 import { L } from '../wasm/locals.ts';
 import type { Block } from './graph.ts';
-import { blocksOf, isLoop, type Item, type Loop } from './nesting.ts';
+import type { Layout, Node, Slot, Top } from './layout.ts';
+
+export interface BlockWriter {
+  emitBody(block: Block): void;
+  /** It must end in a branch. */
+  emitEnding(block: Block): void;
+}
 
 export class Router {
-  /** The loops around each block, outermost first. */
-  private readonly around = new Map<Block, Loop[]>();
-  /** Numbers from 1, in layout order, for the blocks that are reached through the head of a loop. */
-  private readonly routes = new Map<Block, number>();
-  /** The loops that such a route passes through. */
-  private readonly switching = new Set<Loop>();
-  /** What to branch to in order to arrive at an item, and to repeat a loop. */
-  private readonly arrivals = new Map<Item, Label>();
-  private readonly repeats = new Map<Loop, Label>();
-  private current: Loop[] = [];
+  /** The innermost loop that is being written. */
+  private top: Top;
 
   constructor(
     private readonly w: Code,
-    private readonly items: readonly Item[],
+    private readonly layout: Layout,
+    private readonly writer: BlockWriter,
   ) {
-    this.findLoops(items, []);
-    for (const [block, loops] of this.around) {
-      const origins = [
-        ...block.sources.map((source) => this.around.get(source)!),
-        ...(block.entry ? [[]] : []),
-      ];
-      const crossed = loops.filter(
-        (loop) => loop.head !== block && origins.some((from) => !from.includes(loop)),
-      );
-      if (crossed.length > 0) this.routes.set(block, this.routes.size + 1);
-      for (const loop of crossed) this.switching.add(loop);
-    }
+    this.top = layout.top;
   }
 
-  /** `prologue` comes before all the blocks, and must end in a branch, as each block must. */
-  emit(prologue: () => void, emitBlock: (block: Block) => void): void {
-    this.emitItems(this.items, prologue, emitBlock);
+  /** `prologue` comes before all the blocks, and must end in a branch. */
+  emit(prologue: () => void): void {
+    this.openLabels(this.top);
+    prologue();
+    this.emitChildren(this.top);
   }
 
+  /** It may write the target, and all that it dominates, in place of the branch. */
   branch(target: Block): void {
     const { w } = this;
-    const loops = this.around.get(target)!;
-    const entered = loops.find((loop) => !this.current.includes(loop));
-    const innermost = loops.at(-1);
-    const first = entered ?? (innermost?.head === target ? innermost : undefined);
-    if (first && this.switching.has(first))
-      w.i32(first.head === target ? 0 : this.routes.get(target)!).set(L.ROUTE);
-    w.br(
-      entered ? this.arrivals.get(entered)! : first ? this.repeats.get(first)! : this.arrivals.get(target)!,
-    );
+    const block = this.layout.slotOf(target);
+    let { top } = this;
+    while (!block.under(top)) top = top.loop!.top;
+    const slot = block.under(top)!;
+    const repeats = slot === top.head;
+    const passed = repeats ? top : slot.inside;
+    if (passed && passed.routes.size > 0) w.i32(passed.head === block ? 0 : block.route).set(L.ROUTE);
+    if (slot.inLine) this.emitSlot(slot);
+    else w.br(repeats ? top.label : slot.label);
   }
 
-  private findLoops(items: readonly Item[], loops: Loop[]): void {
-    for (const item of items) {
-      if (isLoop(item)) this.findLoops(item.items, [...loops, item]);
-      else this.around.set(item, loops);
-    }
-  }
-
-  private emitItems(items: readonly Item[], prologue: () => void, emitBlock: (block: Block) => void): void {
-    const { w } = this;
-    for (const item of items.toReversed()) this.arrivals.set(item, w.block());
-    prologue();
-    for (const item of items) {
+  private emitSlot(slot: Slot): void {
+    const { w, writer } = this;
+    const { inside, item } = slot;
+    if (inside) {
+      this.openLabels(slot);
+      inside.label = w.loop();
+      this.openLabels((this.top = inside));
+      this.emitSwitch(inside);
+      this.emitChildren(inside);
+      this.top = slot.top;
       w.end();
-      if (isLoop(item)) {
-        this.repeats.set(item, w.loop());
-        this.emitItems(item.items, () => this.emitSwitch(item), emitBlock);
-        w.end();
-      } else {
-        this.current = this.around.get(item)!;
-        emitBlock(item);
-      }
+    } else {
+      writer.emitBody(item as Block);
+      this.openLabels(slot);
+      writer.emitEnding(item as Block);
+    }
+    this.emitChildren(slot);
+  }
+
+  private openLabels({ children }: Node): void {
+    for (let n = children.length - 1; n >= 0; n--) children[n].label = this.w.block();
+  }
+
+  private emitChildren({ children }: Node): void {
+    for (const child of children) {
+      this.w.end();
+      this.emitSlot(child);
     }
   }
 
   /** At the top of a loop, sends on whatever is bound for its middle. The rest falls through to the head. */
-  private emitSwitch(loop: Loop): void {
-    if (!this.switching.has(loop)) return;
+  private emitSwitch({ routes, head }: Top): void {
+    if (routes.size === 0) return;
     const { w } = this;
-    const routed = loop.items.flatMap((item) =>
-      blocksOf(item).flatMap((block) =>
-        this.routes.has(block) ? [{ block, label: this.arrivals.get(item)! }] : [],
-      ),
+    const numbers = [...routes.keys()];
+    const slots = Array.from(
+      { length: numbers.at(-1)! - numbers[0] + 1 },
+      (_, n) => routes.get(numbers[0] + n) ?? head!,
     );
     w.get(L.ROUTE).if();
-    w.get(L.ROUTE).plus(-this.routes.get(routed[0].block)!);
+    w.get(L.ROUTE).plus(-numbers[0]);
     w.brTable(
-      routed.map(({ label }) => label),
-      this.arrivals.get(loop.head)!,
+      slots.map(({ label }) => label),
+      head!.label,
     ).end();
   }
 }

@@ -1,7 +1,7 @@
 /** What the translator must know of an instruction before it writes any code. */
 import type { View } from '../address-map.ts';
 import { CCR } from '../core.ts';
-import { inMemory, Kind, type Op, registerList } from '../decoder/instruction.ts';
+import { Condition, inMemory, Kind, type Op, registerList } from '../decoder/instruction.ts';
 import { Use } from '../plan.ts';
 import type { Prepared } from '../prepared.ts';
 import type { Site } from '../site.ts';
@@ -20,6 +20,7 @@ interface Traits {
 const SLOWEST = 4000;
 
 const SHIFTS: ReadonlySet<Op> = new Set(['asl', 'asr', 'lsl', 'lsr', 'rol', 'ror']);
+const BIT_TESTS: ReadonlySet<Op> = new Set(['btst', 'bchg', 'bclr', 'bset']);
 const TRAITS = new Map<Op, Traits>();
 
 function describe(ops: readonly Op[], { reads = 0, writes = 0, leaves = false }: Partial<Traits>): void {
@@ -37,7 +38,8 @@ describe(['roxl', 'roxr'], { reads: CCR.X, writes: CCR.ALL });
 describe(['addx', 'subx', 'negx', 'andiCcr', 'oriCcr', 'eoriCcr'], { reads: CCR.ALL, writes: CCR.ALL });
 describe(['moveToSr', 'andiSr', 'oriSr', 'eoriSr'], { reads: CCR.ALL, writes: CCR.ALL, leaves: true });
 describe(['divWord', 'divLong'], { writes: CCR.NZVC, leaves: true });
-describe(['btst', 'bchg', 'bclr', 'bset'], { reads: CCR.NZVC, writes: CCR.NZVC });
+// These keep three of the four, so whatever matters after them matters before.
+describe([...BIT_TESTS], {});
 describe(['scc', 'moveFromCcr', 'moveFromSr'], { reads: CCR.ALL });
 describe(['bcc', 'dbcc'], { reads: CCR.NZVC });
 describe(['jmp', 'bsr', 'jsr', 'rts'], {});
@@ -109,10 +111,18 @@ function liveBefore(i: Prepared, after: number): number {
   return mayLeave(i) ? CCR.ALL : (after & ~writes) | reads | (countInRegister(i) ? after & CCR.X : 0);
 }
 
+/** Such a branch looks at the bit itself, and needs no flags. */
+function branchesOnBit(before: Prepared, { op, extra }: Prepared): boolean {
+  return op === 'bcc' && (extra === Condition.EQ || extra === Condition.NE) && BIT_TESTS.has(before.op);
+}
+
 /** The flags that matter before each of these, and then `after`. */
 export function liveFlags(instructions: readonly Prepared[], after: number): number[] {
   const live = new Array<number>(instructions.length + 1).fill(after);
-  for (let n = instructions.length - 1; n >= 0; n--) live[n] = liveBefore(instructions[n], live[n + 1]);
+  for (let n = instructions.length - 1; n >= 0; n--) {
+    const i = instructions[n];
+    live[n] = n > 0 && branchesOnBit(instructions[n - 1], i) ? live[n + 1] : liveBefore(i, live[n + 1]);
+  }
   return live;
 }
 

@@ -12,7 +12,7 @@ import type { CpuOptions } from '../cpu.ts';
 import type { Prepared } from '../prepared.ts';
 import { LONGEST_COUNTDOWN, type Records } from '../shortcut/records.ts';
 import { type Dispatcher, LOOP_ONLY } from '../wasm/dispatcher.ts';
-import { GraphBuilder, isCall, type Selection, transfersControl } from './graph.ts';
+import { CLOCKS_PER_CHECK, GraphBuilder, isCall, type Selection, transfersControl } from './graph.ts';
 import { type Poll, type Region, Regions, totalExperience } from './regions.ts';
 
 const log = createDebug('mc68340:translate');
@@ -24,6 +24,8 @@ const HOT_AFTER = 32;
  * So it waits until they have been spent, and a short run never pays for it.
  */
 const FIRST_PRICE = 8_000_000;
+/** The shortcut loop gets through about this many clocks in the time that `execute` takes for one instruction. */
+const EXECUTE_CLOCKS = 100;
 /** Until then, a hot jump rings this seldom. */
 const EARLY_WAIT = 4096;
 /** Hot instructions gather until one of them has run half as often again, or there are this many. */
@@ -31,6 +33,8 @@ const BATCH = 400;
 /** The most instructions in a first region, and in a rebuilt one. V8's optimiser slows sharply on more. */
 const FIRST_SIZE = 250;
 const REBUILT_SIZE = 600;
+/** Outside its loops a first region is seldom hot, so its size matters more than how near to an event it can run. */
+const FIRST_SPACING = 4 * CLOCKS_PER_CHECK;
 /** A function that calls no other, and is no longer than this, is copied into its callers from the first. */
 const LEAF_SIZE = 40;
 /** The departures that pay for rebuilding one instruction, as a multiple of the heat threshold. */
@@ -84,6 +88,13 @@ export class Translator {
   /** The interpreter has worked for this long, in clocks of its shortcut loop. */
   earn(clocks: number): void {
     if (this.unpaid > 0) this.unpaid -= clocks;
+  }
+
+  /** `execute` has just run `i`, as it does whenever a call goes somewhere new. */
+  executed(i: Prepared): void {
+    this.earn(EXECUTE_CLOCKS);
+    const callee = isCall(i) && this.cache.at(this.core.pc, this.core.context);
+    if (callee) callee.called = true;
   }
 
   /** Sets when the interpreter next calls `ring` for this instruction. */
@@ -190,12 +201,15 @@ export class Translator {
     const { graphs } = this;
     if (!graphs.worthEntering(root)) return;
     const warm = (i: Prepared): boolean => i.breakpoint || this.records.runs(i) >= this.hotAfter >> 4;
-    const start = graphs.functionStart(root, (i) => !i.regions && warm(i));
     const wanted = (i: Prepared): boolean => (!i.entry || isSmallLeaf(i.entry.region)) && warm(i);
-    let selection = graphs.select([start], FIRST_SIZE, wanted);
-    if (root.regions || !selection.members.has(root)) selection = graphs.select([root], FIRST_SIZE, wanted);
+    const starts = root.regions ? [] : graphs.functionStarts(root, (i) => !i.regions && warm(i));
+    let selection!: Selection;
+    for (const start of [...starts, root]) {
+      selection = graphs.select([start], FIRST_SIZE, wanted);
+      if (selection.members.has(root)) break;
+    }
     log('%s: %d instructions', hex(root.address), selection.members.size);
-    this.regions.build(selection, this.hotAfter);
+    this.regions.build(selection, FIRST_SPACING, this.hotAfter);
   }
 
   /** Rebuilds a region if its operands have been somewhere new. Each look takes twice the evidence. */
@@ -229,7 +243,7 @@ export class Translator {
       for (const entry of old.entries) selection.landings.add(entry);
       regions.discard(old);
     }
-    regions.build(selection, region.surprisesToReview);
+    regions.build(selection, CLOCKS_PER_CHECK, region.surprisesToReview);
     regions.install();
   }
 }

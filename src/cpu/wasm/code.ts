@@ -13,7 +13,7 @@ export const enum W {
 
 // prettier-ignore
 const enum Opcode {
-  block = 0x02, loop, if, else, end = 0x0b, br, brIf, brTable, call = 0x10, callIndirect,
+  nop = 0x01, block, loop, if, else, end = 0x0b, br, brIf, brTable, call = 0x10, callIndirect,
   localGet = 0x20, localSet, localTee,
   load = 0x28, load8S = 0x2c, load8, load16S, load16, store = 0x36, store8 = 0x3a, store16,
   const = 0x41, const64,
@@ -32,6 +32,9 @@ const LONGEST_NUMBER = 5;
 export type Label = number;
 /** The function's own. */
 export const RETURN: Label = 0;
+
+/** A local, by its number, or a constant. */
+export type Value = number | { readonly value: number };
 
 /** A function body. Operands come first, as on the machine's own stack: `w.get(a).i32(4).op(W.add)`. */
 export class Code {
@@ -58,9 +61,10 @@ export class Code {
     return this.byte(instruction);
   }
 
-  /** Applies a binary instruction with a constant on the right. */
+  /** Applies a binary instruction with a constant on the right. V8's first compiler would keep one that does nothing. */
   by(instruction: W, constant: number): this {
-    return this.i32(constant).op(instruction);
+    const idle = instruction === W.and ? constant === -1 : constant === 0 && instruction >= W.or;
+    return idle ? this : this.i32(constant).op(instruction);
   }
 
   by64(instruction: W, constant: number): this {
@@ -74,6 +78,11 @@ export class Code {
       .get(scratch)
       .by(W.shl, 32 - by)
       .op(W.or);
+  }
+
+  /** Puts a number on the stack out of any range if a local is odd, so that one comparison tests both. */
+  oddToTop(local: number): this {
+    return this.get(local).by(W.shl, 31).op(W.or);
   }
 
   plus(constant: number): this {
@@ -102,6 +111,28 @@ export class Code {
     for (let at = 0; at < LONGEST_NUMBER; at++) {
       this.buffer[place + at] = ((value >> (7 * at)) & 0x7f) | (at < LONGEST_NUMBER - 1 ? 0x80 : 0);
     }
+  }
+
+  /** Leaves room for `changeAddition` to add a constant to the value on the stack, and gives its place. */
+  changeableAddition(): number {
+    const place = this.length;
+    for (let count = 0; count < LONGEST_NUMBER + 2; count++) this.byte(Opcode.nop);
+    return place;
+  }
+
+  changeAddition(place: number, value: number): void {
+    this.buffer[place] = Opcode.const;
+    this.change(place + 1, value);
+    this.buffer[place + 1 + LONGEST_NUMBER] = W.add;
+  }
+
+  push(value: Value): this {
+    return typeof value === 'number' ? this.get(value) : this.i32(value.value);
+  }
+
+  /** Pushes a value with only the bits of `mask`. */
+  masked(value: Value, mask: number): this {
+    return typeof value === 'number' ? this.get(value).by(W.and, mask) : this.i32(value.value & mask);
   }
 
   get(local: number): this {

@@ -7,7 +7,7 @@ import type { Size } from '../bus.ts';
 import { CCR } from '../core.ts';
 import { Condition } from '../decoder/instruction.ts';
 import { differenceFlags, sumFlags, TRUTH_TABLES } from '../instructions/flags.ts';
-import { type Code, W } from './code.ts';
+import { type Code, type Value, W } from './code.ts';
 import { L } from './locals.ts';
 
 const ADDITION = 0x10;
@@ -74,31 +74,33 @@ export class Flags {
 
   constructor(private readonly w: Code) {}
 
-  /** N and Z from a local. `pushVc`, if given, supplies V and C. */
-  fromResult(local: number, size: Size, pushVc?: () => void): void {
+  /** N and Z from a value. V and C are clear, unless the caller has put them in K. */
+  fromResult(result: Value, size: Size, form: Form.Logic | Form.Result = Form.Logic): void {
     if (!(this.live & CCR.NZVC)) return;
-    this.align(local, size, L.A);
-    pushVc?.();
-    if (pushVc) this.w.set(L.K);
-    this.form = pushVc ? Form.Result : Form.Logic;
+    this.align(result, size, L.A);
+    this.form = form;
   }
 
-  /** From `dst - src`, or from `dst + src` with the sum in RESULT. */
-  fromArithmetic(dst: number, src: number, size: Size, adding: boolean, setsExtend: boolean): void {
-    const { w } = this;
+  /** From `dst + src` or `dst - src`. */
+  fromArithmetic(dst: Value, src: Value, size: Size, adding: boolean, setsExtend: boolean): void {
     const extend = setsExtend && this.live & CCR.X;
     if (!extend && !(this.live & CCR.NZVC)) return;
     this.align(dst, size, L.A);
     this.align(src, size, L.B);
     this.form = adding ? Form.Sum : Form.Difference;
-    if (extend && adding && size === 4) w.get(L.RESULT).get(src).op(W.ltU).set(L.X);
-    else if (extend) this.pushCarry(adding).set(L.X);
+    if (extend) this.pushCarry(adding).set(L.X);
   }
 
-  /** Sets Z if the value on the stack is zero, and keeps the rest. */
+  /** Sets Z if the value on the stack is zero, and keeps the rest. A branch can test it even if no flag is live. */
   fromBit(): void {
+    this.w.set(L.TESTED);
+    if (this.live & CCR.NZVC) this.mergeTested();
+    this.form = Form.Tested;
+  }
+
+  private mergeTested(): void {
     const { w, form } = this;
-    w.tee(L.TESTED).op(W.eqz);
+    w.get(L.TESTED).op(W.eqz);
     if (form === Form.Unknown || form === Form.Tested) {
       this.pushResult(true);
       this.pushResult(false).get(L.K).by(W.and, ADDITION).op(W.select);
@@ -111,7 +113,6 @@ export class Flags {
     if (k === undefined) w.get(L.K).by(W.and, ~CCR.Z).op(W.or);
     else w.plus(k);
     w.set(L.K);
-    this.form = Form.Tested;
   }
 
   /** Takes NZVC from the stack. */
@@ -187,10 +188,11 @@ export class Flags {
     return this.w.get(local).by(W.shrU, 28).by(W.and, CCR.N).get(local).op(W.eqz).by(W.shl, 2).op(W.or);
   }
 
-  align(from: number, size: Size, to: number): void {
-    this.w.get(from);
-    if (size < 4) this.w.by(W.shl, spare(size));
-    this.w.set(to);
+  align(from: Value, size: Size, to: number): void {
+    const { w } = this;
+    (typeof from === 'number' ? w.get(from).by(W.shl, spare(size)) : w.i32(from.value << spare(size))).set(
+      to,
+    );
   }
 
   private pushResult(adding: boolean): Code {

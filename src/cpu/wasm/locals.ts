@@ -21,14 +21,13 @@ export const enum L {
   DST,
   RESULT,
   TEMP,
-  /** Within one block: see `Anchors`. */
-  STACK_ANCHOR,
-  ANCHOR,
+  /** See `Anchors`. */
+  ANCHORS,
   /** In the shortcut loop: an index's shifts, and the context that a jump leads to. */
-  SHIFTS = STACK_ANCHOR,
-  CONTEXT = ANCHOR,
+  SHIFTS = ANCHORS,
+  CONTEXT,
   /** Where each of two operands lies. */
-  PLACES,
+  PLACES = ANCHORS + 3,
   REGISTERS = PLACES + 2,
   /** For each of those operands: its wait states, or its view. */
   DETAILS = REGISTERS + 16,
@@ -40,6 +39,7 @@ export const enum L {
   WIDE_2,
 }
 
+export const ANCHOR_LOCALS = L.PLACES - L.ANCHORS;
 export const I32_LOCALS = L.WIDE - 1;
 export const I64_LOCALS = 2;
 

@@ -1,37 +1,48 @@
 /** Addition, subtraction, comparison, logic and single bits. */
-import { signExtend } from '../../access.ts';
+import { signExtend, truncate } from '../../access.ts';
 import { CCR } from '../../core.ts';
 import { Condition, Kind } from '../../decoder/instruction.ts';
-import { W } from '../code.ts';
+import { type Value, W } from '../code.ts';
 import { L } from '../locals.ts';
-import type { Operands, Place, Subject, Writer } from '../writer.ts';
+import { type Operands, type Place, type Subject, type Writer, ZERO } from '../writer.ts';
 import type { Translation, Translations } from './types.ts';
 
-/** Loads SRC and DST. */
-function both(operands: Operands): Place {
-  operands.source();
-  return operands.destination();
+const ONES: Value = { value: -1 };
+
+type Sum = (e: Writer, i: Subject, operands: Operands, place: Place, dst: Value, src: Value, how: W) => void;
+
+function ofBoth(sum: Sum, how: W): Translation {
+  return (e, i, operands) => {
+    const src = operands.source();
+    const place = operands.destination();
+    sum(e, i, operands, place, operands.read(place), src, how);
+  };
 }
 
-/** Loads the operand into SRC and zero into DST. */
-function negated(e: Writer, operands: Operands): Place {
-  const place = operands.destination();
-  e.w.get(L.DST).set(L.SRC).i32(0).set(L.DST);
-  return place;
+function fromZero(sum: Sum): Translation {
+  return (e, i, operands) => {
+    const place = operands.destination();
+    sum(e, i, operands, place, ZERO, operands.read(place), W.sub);
+  };
 }
 
-function addOrSubtract(e: Writer, { size }: Subject, operands: Operands, place: Place, how: W): void {
-  e.w.get(L.DST).get(L.SRC).op(how).set(L.RESULT);
-  operands.store(place, size, L.RESULT);
-  e.flags.fromArithmetic(L.DST, L.SRC, size, how === W.add, true);
-}
+const plain: Sum = ({ w, flags }, { size }, operands, place, dst, src, how) => {
+  // A long's carry needs neither A nor B: it shows in comparing the source with the sum, or with the minuend.
+  const compares = size === 4 && src !== dst && (flags.live & CCR.X) !== 0;
+  flags.fromArithmetic(dst, src, size, how === W.add, !compares);
+  if (compares && how === W.sub) w.push(dst).push(src).op(W.ltU).set(L.X);
+  w.push(dst).push(src).op(how);
+  const result = operands.put(place);
+  if (compares && how === W.add) w.get(result).push(src).op(W.ltU).set(L.X);
+};
 
-function withExtend(e: Writer, { size }: Subject, operands: Operands, place: Place, how: W): void {
-  const { w, flags } = e;
-  w.get(L.DST).get(L.SRC).op(how).get(L.X).op(how).set(L.RESULT);
-  operands.store(place, size, L.RESULT);
-  if (!(flags.live & CCR.ALL)) return;
-  for (const local of [L.SRC, L.DST, L.RESULT]) flags.align(local, size, local);
+const withExtend: Sum = ({ w, flags }, { size }, operands, place, dst, src, how) => {
+  w.push(dst).push(src).op(how).get(L.X).op(how);
+  if (!(flags.live & CCR.ALL)) return void operands.put(place);
+  // NEGX has its source in DST.
+  flags.align(src, size, L.SRC);
+  flags.align(dst, size, L.DST);
+  flags.align(operands.put(place), size, L.RESULT);
   // Seen from the result, a subtraction is the addition that undoes it, with the same carry and overflow.
   const [first, sum] = how === W.add ? [L.DST, L.RESULT] : [L.RESULT, L.DST];
   w.get(first).get(L.SRC).op(W.and).get(first).get(L.SRC).op(W.or).get(sum).by(W.xor, -1).op(W.and).op(W.or);
@@ -49,7 +60,7 @@ function withExtend(e: Writer, { size }: Subject, operands: Operands, place: Pla
   flags.pushSignAndZero(L.RESULT);
   flags.pushCondition(Condition.EQ).by(W.shl, 2).by(W.or, CCR.N).op(W.and).op(W.or);
   flags.fromBits();
-}
+};
 
 /** Adds the source to a whole register, or subtracts it. A constant keeps the range checks made through it. */
 export function adjust(
@@ -62,54 +73,60 @@ export function adjust(
   if (src.kind === Kind.Quick || src.kind === Kind.Immediate) {
     return e.step(register, signExtend(src.value, size) * (how === W.add ? 1 : -1));
   }
-  operands.source();
-  operands.commit();
-  e.w.get(e.reading(register)).get(L.SRC);
-  e.extend(size, true).op(how).set(e.writing(register));
+  operands.pushSource();
+  e.extend(size, true);
+  if (how === W.sub) e.w.set(L.SRC).get(e.reading(register)).get(L.SRC);
+  else e.w.get(e.reading(register));
+  e.w.op(how).set(e.writing(register));
 }
 
+/** A register is combined whole, with a source whose upper bits leave its own alone. */
 function logic(how: W): Translation {
   return (e, { op, size }, operands) => {
-    const place = both(operands);
-    (op === 'not' ? e.w.i32(-1) : e.w.get(L.SRC)).get(L.DST).op(how).set(L.RESULT);
-    operands.store(place, size, L.RESULT);
-    e.flags.fromResult(L.RESULT, size);
+    const { w } = e;
+    const src = op === 'not' ? ONES : operands.source();
+    const place = operands.destination();
+    const above = ~truncate(-1, size);
+    operands.push(place, size);
+    if (place.kind !== 'register') w.push(src);
+    else if (how !== W.and) operands.pushLow(src);
+    else if (typeof src === 'number') w.get(src).by(W.or, above);
+    else w.i32(src.value | above);
+    w.op(how);
+    e.flags.fromResult(
+      place.kind === 'register' ? e.setRegister(place.register, 4) : operands.put(place),
+      size,
+    );
   };
 }
 
 function bit(how?: W): Translation {
-  return (e, i, operands) => {
-    const { w, flags } = e;
-    const { op, size } = i;
-    const place = both(operands);
-    if (i.src.kind === Kind.Immediate) w.i32(1 << (i.src.value & (8 * size - 1)));
-    else
-      w.i32(1)
-        .get(L.SRC)
-        .by(W.and, 8 * size - 1)
-        .op(W.shl);
-    w.set(L.SRC);
-    if (flags.live & CCR.NZVC) {
-      w.get(L.DST).get(L.SRC).op(W.and);
-      flags.fromBit();
-    }
+  return (e, { op, size }, operands) => {
+    const { w } = e;
+    const number = operands.source();
+    const place = operands.destination();
+    const dst = operands.read(place);
+    const last = 8 * size - 1;
+    if (typeof number === 'number') w.i32(1).masked(number, last).op(W.shl).set(L.SRC);
+    const mask = typeof number === 'number' ? L.SRC : { value: 1 << (number.value & last) };
+    w.push(dst).push(mask).op(W.and);
+    e.flags.fromBit();
     if (how === undefined) return;
-    w.get(L.DST)
-      .get(L.SRC)
+    w.push(dst)
+      .push(mask)
       .by(W.xor, op === 'bclr' ? -1 : 0)
-      .op(how)
-      .set(L.RESULT);
-    operands.store(place, size, L.RESULT);
+      .op(how);
+    operands.put(place);
   };
 }
 
 export const ARITHMETIC: Translations = {
-  add: (e, i, operands) => addOrSubtract(e, i, operands, both(operands), W.add),
-  sub: (e, i, operands) => addOrSubtract(e, i, operands, both(operands), W.sub),
-  neg: (e, i, operands) => addOrSubtract(e, i, operands, negated(e, operands), W.sub),
-  addx: (e, i, operands) => withExtend(e, i, operands, both(operands), W.add),
-  subx: (e, i, operands) => withExtend(e, i, operands, both(operands), W.sub),
-  negx: (e, i, operands) => withExtend(e, i, operands, negated(e, operands), W.sub),
+  add: ofBoth(plain, W.add),
+  sub: ofBoth(plain, W.sub),
+  neg: fromZero(plain),
+  addx: ofBoth(withExtend, W.add),
+  subx: ofBoth(withExtend, W.sub),
+  negx: fromZero(withExtend),
   adda: (e, i, operands) => adjust(e, i, operands, i.dst.base, W.add),
   suba: (e, i, operands) => adjust(e, i, operands, i.dst.base, W.sub),
   and: logic(W.and),
@@ -122,20 +139,20 @@ export const ARITHMETIC: Translations = {
   bset: bit(W.or),
 
   cmp(e, i, operands) {
-    both(operands);
-    e.flags.fromArithmetic(L.DST, L.SRC, i.size, false, false);
+    const src = operands.source();
+    e.flags.fromArithmetic(operands.read(operands.destination()), src, i.size, false, false);
   },
 
   cmpa(e, i, operands) {
-    both(operands);
-    e.w.get(L.SRC);
+    operands.pushSource();
     e.extend(i.size, true).set(L.SRC);
-    e.flags.fromArithmetic(L.DST, L.SRC, 4, false, false);
+    e.flags.fromArithmetic(e.valueIn(i.dst.base), L.SRC, 4, false, false);
   },
 
   tst(e, i, operands) {
-    both(operands);
-    e.flags.fromResult(L.SRC, i.size);
+    const src = operands.source();
+    operands.commit();
+    e.flags.fromResult(src, i.size);
   },
 
   // `execute` raises every exception.
@@ -146,9 +163,9 @@ export const ARITHMETIC: Translations = {
   },
 
   chk(e, { dst, size }, operands) {
-    operands.source();
+    const bound = operands.source();
     e.w.get(e.reading(dst.base));
-    e.extend(size, true).tee(L.DST).by(W.ltS, 0).get(L.DST).get(L.SRC);
+    e.extend(size, true).tee(L.DST).by(W.ltS, 0).get(L.DST).push(bound);
     e.extend(size, true).op(W.gtS).op(W.or);
     e.exitIf();
     operands.commit();

@@ -1,50 +1,55 @@
 /** Data movement, and the stack work of calls and returns. */
-import { Reg } from '../../decoder/instruction.ts';
+import { hasFixedTarget, inMemory, Reg } from '../../decoder/instruction.ts';
 import { Use } from '../../plan.ts';
-import { W } from '../code.ts';
+import { type Value, W } from '../code.ts';
 import { L } from '../locals.ts';
-import type { Operands, Subject, Writer } from '../writer.ts';
+import { type Operands, type Subject, type Writer, ZERO } from '../writer.ts';
 import { adjust } from './arithmetic.ts';
 import type { Translations } from './types.ts';
 
-/** Pushes the value in SRC. */
-function push(e: Writer, operands: Operands): void {
+function push(e: Writer, operands: Operands, value: Value): void {
   const slot = operands.stackSlot(Reg.SP, -4, Use.Write);
   operands.commit();
-  operands.store(slot, 4, L.SRC);
+  operands.store(slot, 4, value);
   e.step(Reg.SP, -4);
 }
 
 /** Stores the value on the stack in the destination. */
-export function assign(e: Writer, i: Subject, operands: Operands): void {
+export function assign(e: Writer, operands: Operands): void {
   e.w.set(L.SRC);
-  operands.store(operands.destination(), i.size, L.SRC);
+  const place = operands.destination();
+  e.w.get(L.SRC);
+  operands.put(place);
+}
+
+function move(e: Writer, { size }: Subject, operands: Operands, value: Value): void {
+  const place = operands.destination();
+  e.flags.fromResult(value, size);
+  if (place.kind === 'memory') return operands.store(place, size, value);
+  if (place.kind !== 'register') return;
+  operands.pushLow(value);
+  e.setRegister(place.register, size);
+  if (size === 4 && typeof value !== 'number') e.noteConstant(place.register, value.value);
 }
 
 export const MOVES: Translations = {
   move(e, i, operands) {
-    operands.source();
-    operands.store(operands.destination(), i.size, L.SRC);
-    e.flags.fromResult(L.SRC, i.size);
+    if (i.size < 4 || !inMemory(i.src) || inMemory(i.dst)) return move(e, i, operands, operands.source());
+    operands.pushSource();
+    e.flags.fromResult(e.setRegister(i.dst.base, 4), 4);
   },
 
   movea(e, i, operands) {
-    operands.source();
-    operands.commit();
-    e.w.get(L.SRC);
+    operands.pushSource();
     e.extend(i.size, true).set(e.writing(i.dst.base));
   },
 
-  clr(e, i, operands) {
-    e.w.i32(0);
-    assign(e, i, operands);
-    e.flags.fromResult(L.SRC, 4);
-  },
+  clr: (e, i, operands) => move(e, i, operands, ZERO),
 
   scc(e, i, operands) {
     e.w.i32(0);
     e.flags.pushCondition(i.extra).op(W.sub);
-    assign(e, i, operands);
+    assign(e, operands);
   },
 
   lea(e, { src, dst }, operands) {
@@ -54,7 +59,7 @@ export const MOVES: Translations = {
 
   pea(e, i, operands) {
     operands.pushAddress(i.src).set(L.SRC);
-    push(e, operands);
+    push(e, operands, L.SRC);
   },
 
   exg(e, { src, dst }) {
@@ -70,9 +75,9 @@ export const MOVES: Translations = {
 
   ext(e, { dst, size }) {
     e.w.get(e.reading(dst.base));
-    e.extend(size === 4 ? 2 : 1, true).set(L.RESULT);
-    e.setRegister(dst.base, size, L.RESULT);
-    e.flags.fromResult(L.RESULT, 4);
+    e.extend(size === 4 ? 2 : 1, true);
+    e.extend(size, false);
+    e.flags.fromResult(e.setRegister(dst.base, size), size);
   },
 
   extb(e, { dst }) {
@@ -87,7 +92,7 @@ export const MOVES: Translations = {
       .get(e.reading(dst.base))
       .plus(dst.base === Reg.SP ? -4 : 0)
       .set(L.SRC);
-    push(e, operands);
+    push(e, operands, L.SRC);
     e.w.get(e.reading(Reg.SP)).set(e.writing(dst.base));
     adjust(e, i, operands, Reg.SP, W.add);
   },
@@ -99,21 +104,19 @@ export const MOVES: Translations = {
     operands.push(slot, 4).get(frame).plus(4).set(e.writing(Reg.SP)).set(frame);
   },
 
-  // These leave the address that they go to in DST.
+  // Unless it is fixed, these leave the address that they go to in DST.
 
   jmp(_, i, operands) {
-    operands.pushAddress(i.src).set(L.DST);
+    if (!hasFixedTarget(i)) operands.pushAddress(i.src).set(L.DST);
   },
 
   jsr(e, i, operands) {
-    operands.pushAddress(i.src).set(L.DST);
-    operands.pushReturnAddress().set(L.SRC);
-    push(e, operands);
+    if (!hasFixedTarget(i)) operands.pushAddress(i.src).set(L.DST);
+    push(e, operands, operands.returnAddress());
   },
 
   bsr(e, _, operands) {
-    operands.pushReturnAddress().set(L.SRC);
-    push(e, operands);
+    push(e, operands, operands.returnAddress());
   },
 
   rts(e, i, operands) {

@@ -2,99 +2,120 @@
 import { spare } from '../../access.ts';
 import { CCR } from '../../core.ts';
 import { Kind } from '../../decoder/instruction.ts';
-import { type Code, W } from '../code.ts';
+import { shiftClocks } from '../../timing-tables.ts';
+import { type Code, type Value, W } from '../code.ts';
+import { Form } from '../flags.ts';
 import { L } from '../locals.ts';
 import type { Operands, Place, Subject, Writer } from '../writer.ts';
 import type { Translation, Translations } from './types.ts';
 
-/** Loads the count into SRC and the value into DST, and charges what a count in a register takes. */
-function begin(e: Writer, { src }: Subject, operands: Operands): Place {
-  const { w } = e;
-  operands.source();
-  const place = operands.destination();
-  if (src.kind !== Kind.Register) return place;
-  w.get(L.SRC).by(W.and, 63).tee(L.SRC).by(W.shrU, 2).get(L.SRC).by(W.and, 3).op(W.add).by(W.or, 1).plus(-3);
-  w.tee(L.TEMP).i32(0).get(L.TEMP).by(W.gtS, 0).op(W.select);
-  e.spend();
-  return place;
-}
+/** One shift as it is being written. */
+class Shift {
+  readonly count: Value;
+  /** The count may be 0, or more than the operand's width. */
+  readonly any: boolean;
+  readonly place: Place;
+  readonly dst: Value;
+  readonly width: number;
 
-/** Pushes DST shifted by an amount that follows from the count. */
-function shiftBy(e: Writer, i: Subject, how: W, sign: 1 | -1, plus: number): Code {
-  e.w.get(L.DST);
-  return e.pushCount(i, sign, plus).op(how);
-}
-
-/** Sets the flags of a shift whose result is in RESULT. */
-function finish(e: Writer, i: Subject, pushCarry: () => void, pushOverflow?: () => void): void {
-  const { w, flags } = e;
-  const copied = flags.live & CCR.X && i.src.kind !== Kind.Register;
-  if (flags.live & CCR.X) {
-    pushCarry();
-    if (!copied) w.get(L.X).get(L.SRC).op(W.select);
-    w.set(L.X);
+  /** Locates the operands, and charges what a count in a register takes. */
+  constructor(
+    private readonly e: Writer,
+    private readonly i: Subject,
+    private readonly operands: Operands,
+  ) {
+    const { w } = e;
+    const count = operands.source();
+    const inRegister = i.src.kind === Kind.Register;
+    this.place = operands.destination();
+    this.dst = operands.read(this.place);
+    this.width = 8 * i.size;
+    this.any = inRegister && (typeof count === 'number' || count.value < 1 || count.value >= this.width);
+    this.count = this.any ? L.SRC : count;
+    if (this.any) {
+      w.masked(count, 63).tee(L.SRC).by(W.shrU, 2).get(L.SRC).by(W.and, 3).op(W.add).by(W.or, 1).plus(-3);
+      w.tee(L.TEMP).i32(0).get(L.TEMP).by(W.gtS, 0).op(W.select);
+      e.spend();
+    } else if (inRegister && typeof count !== 'number') {
+      w.i32(shiftClocks(count.value));
+      e.spend();
+    }
   }
-  flags.fromResult(L.RESULT, i.size, () => {
-    if (copied) w.get(L.X);
-    else pushCarry();
-    if (!pushOverflow) return;
-    pushOverflow();
-    w.by(W.shl, 1).op(W.or);
-  });
+
+  /** Pushes the count, negated or not, plus a constant. */
+  pushCount(sign: 1 | -1, plus: number): Code {
+    const { count } = this;
+    const { w } = this.e;
+    if (typeof count !== 'number') return w.i32(sign * count.value + plus);
+    return sign > 0 ? w.get(count).plus(plus) : w.i32(plus).get(count).op(W.sub);
+  }
+
+  /** Pushes a value shifted by an amount that follows from the count. */
+  shifted(value: Value, how: W, sign: 1 | -1, plus: number): Code {
+    this.e.w.push(value);
+    return this.pushCount(sign, plus).op(how);
+  }
+
+  /** Stores the result on the stack, and sets the flags. A rotate leaves X alone. */
+  finish(extend: boolean, pushCarry: () => void, pushOverflow?: () => void): void {
+    const { w, flags } = this.e;
+    const setsExtend = extend && flags.live & CCR.X;
+    if (setsExtend) {
+      pushCarry();
+      if (this.any) w.get(L.X).get(L.SRC).op(W.select);
+      w.set(L.X);
+    }
+    if (flags.live & CCR.NZVC) {
+      if (setsExtend && !this.any) w.get(L.X);
+      else pushCarry();
+      pushOverflow?.();
+      if (pushOverflow) w.by(W.shl, 1).op(W.or);
+      w.set(L.K);
+    }
+    flags.fromResult(this.operands.put(this.place), this.i.size, Form.Result);
+  }
 }
 
 const left: Translation = (e, i, operands) => {
   const { w } = e;
-  const { src, size } = i;
-  const place = begin(e, i, operands);
-  if (src.kind === Kind.Register)
-    w.get(L.DST).op(W.widenU).get(L.SRC).op(W.widenU).op(W.shl64).tee(L.WIDE).op(W.wrap);
-  else w.get(L.DST).get(L.SRC).op(W.shl);
-  w.set(L.RESULT);
-  operands.store(place, size, L.RESULT);
+  const shift = new Shift(e, i, operands);
+  const { any, count, dst, width } = shift;
+  if (any) w.push(dst).op(W.widenU).push(count).op(W.widenU).op(W.shl64).tee(L.WIDE).op(W.wrap);
+  else shift.shifted(dst, W.shl, 1, 0);
   const pushCarry = (): void => {
-    if (src.kind !== Kind.Register) shiftBy(e, i, W.shrU, -1, 8 * size);
-    else
-      w.get(L.WIDE)
-        .by64(W.shrU64, 8 * size)
-        .op(W.wrap)
-        .get(L.SRC)
-        .by(W.ne, 0)
-        .op(W.and);
-    w.by(W.and, 1);
+    if (any) w.get(L.WIDE).by64(W.shrU64, width).op(W.wrap).push(count).by(W.ne, 0).op(W.and);
+    else shift.shifted(dst, W.shrU, -1, width).by(W.and, 1);
   };
   const pushOverflow = (): void => {
-    w.get(L.DST)
+    w.push(dst)
       .op(W.widenU)
-      .by64(W.shl64, 32 + spare(size))
+      .by64(W.shl64, 32 + spare(i.size))
       .tee(L.WIDE_2);
-    w.get(L.SRC).op(W.widenU).op(W.shl64).get(L.SRC).op(W.widenU).op(W.shrS64).get(L.WIDE_2).op(W.ne64);
+    w.push(count).op(W.widenU).op(W.shl64).push(count).op(W.widenU).op(W.shrS64).get(L.WIDE_2).op(W.ne64);
   };
-  finish(e, i, pushCarry, i.op === 'asl' ? pushOverflow : undefined);
+  shift.finish(true, pushCarry, i.op === 'asl' ? pushOverflow : undefined);
 };
 
 function right(signed: boolean): Translation {
   return (e, i, operands) => {
     const { w } = e;
-    const { src, size } = i;
-    const place = begin(e, i, operands);
-    w.get(L.DST);
-    e.extend(size, signed).tee(L.DST);
-    if (src.kind === Kind.Register) {
+    const shift = new Shift(e, i, operands);
+    const { any, count, dst } = shift;
+    w.push(dst);
+    e.extend(i.size, signed);
+    if (any) {
       w.op(W.widenU)
         .by64(W.shl64, 32)
-        .get(L.SRC)
+        .push(count)
         .op(W.widenU)
         .op(signed ? W.shrS64 : W.shrU64);
       w.tee(L.WIDE).by64(W.shrU64, 32).op(W.wrap);
     } else {
-      w.get(L.SRC).op(signed ? W.shrS : W.shrU);
+      w.push(count).op(signed ? W.shrS : W.shrU);
     }
-    w.set(L.RESULT);
-    operands.store(place, size, L.RESULT);
-    finish(e, i, () => {
-      if (src.kind === Kind.Register) w.get(L.WIDE).op(W.wrap).by(W.shrU, 31);
-      else shiftBy(e, i, W.shrU, 1, -1).by(W.and, 1);
+    shift.finish(true, () => {
+      if (any) w.get(L.WIDE).op(W.wrap).by(W.shrU, 31);
+      else shift.shifted(dst, W.shrU, 1, -1).by(W.and, 1);
     });
   };
 }
@@ -102,21 +123,21 @@ function right(signed: boolean): Translation {
 function rotate(leftwards: boolean): Translation {
   return (e, i, operands) => {
     const { w } = e;
-    const place = begin(e, i, operands);
-    w.get(L.DST);
+    const shift = new Shift(e, i, operands);
+    w.push(shift.dst);
     // Copies that fill the long rotate as the byte or word would alone.
     if (i.size < 4) e.extend(i.size, false).by(W.mul, i.size === 1 ? 0x01010101 : 0x00010001);
     w.tee(L.DST)
-      .get(L.SRC)
+      .push(shift.count)
       .op(leftwards ? W.shl : W.shrU);
-    shiftBy(e, i, leftwards ? W.shrU : W.shl, -1, 32)
+    shift
+      .shifted(L.DST, leftwards ? W.shrU : W.shl, -1, 32)
       .op(W.or)
-      .set(L.RESULT);
-    operands.store(place, i.size, L.RESULT);
-    e.flags.fromResult(L.RESULT, i.size, () => {
-      w.get(L.RESULT)
+      .tee(L.DST);
+    shift.finish(false, () => {
+      w.get(L.DST)
         .by(W.shrU, leftwards ? 0 : 31)
-        .get(L.SRC)
+        .push(shift.count)
         .by(W.ne, 0)
         .op(W.and);
     });
@@ -125,20 +146,18 @@ function rotate(leftwards: boolean): Translation {
 
 const rotateWithExtend: Translation = (e, i, operands) => {
   const { w } = e;
-  const width = 8 * i.size;
-  const shift = (how: W, byCount: boolean): Code =>
-    (byCount ? w.get(L.SRC) : e.pushCount(i, -1, width + 1)).op(W.widenU).op(how);
-  const place = begin(e, i, operands);
-  w.get(L.DST);
+  const shift = new Shift(e, i, operands);
+  const { width } = shift;
+  const by = (how: W, count: boolean): Code =>
+    (count ? shift.pushCount(1, 0) : shift.pushCount(-1, width + 1)).op(W.widenU).op(how);
+  w.push(shift.dst);
   e.extend(i.size, false).op(W.widenU).get(L.X).op(W.widenU).by64(W.shl64, width).op(W.or64).tee(L.WIDE);
-  shift(W.shl64, i.op === 'roxl').get(L.WIDE);
-  shift(W.shrU64, i.op === 'roxr')
+  by(W.shl64, i.op === 'roxl').get(L.WIDE);
+  by(W.shrU64, i.op === 'roxr')
     .op(W.or64)
     .tee(L.WIDE)
-    .op(W.wrap)
-    .set(L.RESULT);
-  operands.store(place, i.size, L.RESULT);
-  finish(e, i, () => w.get(L.WIDE).by64(W.shrU64, width).op(W.wrap).by(W.and, 1));
+    .op(W.wrap);
+  shift.finish(true, () => w.get(L.WIDE).by64(W.shrU64, width).op(W.wrap).by(W.and, 1));
 };
 
 export const SHIFTS: Translations = {

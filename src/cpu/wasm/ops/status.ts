@@ -12,11 +12,9 @@ function pushSr({ flags }: Writer): Code {
 }
 
 function toCcr(how?: W): Translation {
-  return ({ w, flags }, _, operands) => {
-    operands.source();
-    operands.commit();
-    if (how === undefined) w.get(L.SRC);
-    else flags.pushCcr().get(L.SRC).op(how);
+  return ({ flags }, _, operands) => {
+    operands.pushSource();
+    if (how !== undefined) flags.pushCcr().op(how);
     flags.fromCcr();
   };
 }
@@ -39,8 +37,9 @@ export function setSr({ w, flags }: Writer): void {
 
 function toSr(how?: W): Translation {
   return (e, _, operands) => {
-    operands.source();
-    if (how !== undefined) pushSr(e).get(L.SRC).op(how).set(L.SRC);
+    e.w.push(operands.source());
+    if (how !== undefined) pushSr(e).op(how);
+    e.w.set(L.SRC);
     checkSr(e);
     operands.commit();
     setSr(e);
@@ -57,13 +56,13 @@ export const STATUS: Translations = {
   oriSr: toSr(W.or),
   eoriSr: toSr(W.xor),
 
-  moveFromCcr(e, i, operands) {
+  moveFromCcr(e, _, operands) {
     e.flags.pushCcr();
-    assign(e, i, operands);
+    assign(e, operands);
   },
 
-  moveFromSr(e, i, operands) {
+  moveFromSr(e, _, operands) {
     pushSr(e);
-    assign(e, i, operands);
+    assign(e, operands);
   },
 };
