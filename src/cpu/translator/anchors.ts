@@ -28,6 +28,7 @@ interface Check {
   above: number;
   readonly margin: number;
   readonly limit: number;
+  readonly shift: number;
 }
 
 interface Anchor {
@@ -56,11 +57,23 @@ function slotOf(register: number): number {
 
 export class Anchors {
   held = NONE_HELD;
+  /** The code in hand is in a loop, and so is likely to reach V8's second compiler. */
+  looping = false;
 
   constructor(private readonly w: Code) {}
 
   localFor(register: number): number {
     return L.ANCHORS + slotOf(register);
+  }
+
+  /**
+   * Puts the index on the stack out of any range if `local` is odd, so that one comparison tests both. Gives how far
+   * that shifts it right. Each of V8's compilers makes shorter code of a different way.
+   */
+  expelOdd(local: number): number {
+    if (this.looping) this.w.rotateRight(1, L.TEMP);
+    else this.w.oddToTop(local);
+    return this.looping ? 1 : 0;
   }
 
   /** Sets `localFor` to the index of an aligned access, and pushes whether it or one that shares it strays. */
@@ -73,9 +86,10 @@ export class Anchors {
       .op(W.sub)
       .tee(local);
     const margin = w.changeableAddition();
-    const limit = w.oddToTop(local).changeable(room);
+    const shift = this.expelOdd(local);
+    const limit = w.changeable(room >> shift);
     w.op(W.gtU);
-    const check = { view, register, room, below: 0, above: 0, margin, limit };
+    const check = { view, register, room, below: 0, above: 0, margin, limit, shift };
     this.hold(register, { check, end: displacement + bytes });
   }
 
@@ -89,7 +103,7 @@ export class Anchors {
     check.below = Math.max(check.below, -(distance & ~1));
     check.above = Math.max(check.above, distance + bytes - (view.size - check.room));
     if (check.below > 0) this.w.changeAddition(check.margin, -check.below);
-    this.w.change(check.limit, check.room - check.below - check.above);
+    this.w.change(check.limit, (check.room - check.below - check.above) >> check.shift);
     return distance;
   }
 

@@ -78,11 +78,12 @@ class Compiler implements BlockWriter {
     }
   }
 
-  emitBody(block: Block): void {
+  emitBody(block: Block, inLoop: boolean): void {
     const { e } = this;
     const { instructions } = block;
     e.point = block.merges ? this.merged(block) : this.inherited.get(block)!;
     e.forgetConstants();
+    e.anchors.looping = inLoop;
     const last = instructions.length - 1;
     instructions.forEach((i, n) => {
       e.flags.live = block.live[n + 1];

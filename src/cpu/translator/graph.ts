@@ -51,6 +51,10 @@ export function isCall({ op }: Prepared): boolean {
   return op === 'bsr' || op === 'jsr';
 }
 
+export function isConditional({ op, extra }: Prepared): boolean {
+  return op === 'dbcc' || (op === 'bcc' && extra !== Condition.TRUE);
+}
+
 export function isComputedJump(i: Prepared): boolean {
   return (i.op === 'jmp' || i.op === 'jsr' || i.op === 'rts') && !hasFixedTarget(i);
 }
@@ -134,22 +138,22 @@ export class GraphBuilder {
   }
 
   /**
-   * Where the function around an instruction may begin, likeliest first: where a call has come, and after the last jump
-   * or return. Compilers put some of a function's code behind its return.
+   * Where the function around an instruction may begin, best first: where a call has come, and after the last jump,
+   * return or unwanted instruction. Compilers put some of a function's code behind its return.
    */
   functionStarts(inside: Prepared, wanted: (instruction: Prepared) => boolean): Prepared[] {
     let start = inside;
-    let afterJump: Prepared | undefined;
+    let nearer: Prepared | undefined;
     for (let back = 2, steps = 0; !start.called && back <= LONGEST_GAP && steps < LONGEST_WALK; back += 2) {
       const before = this.cache.known((start.address - back) | 0, inside.context & Context.SUPERVISOR);
       if (!before) continue;
       if (before.regions) break;
-      if (!wanted(before)) continue;
-      if (before.op === 'jmp' || before.op === 'rts' || before.op === 'rte') afterJump ??= start;
+      if (!wanted(before) || before.op === 'jmp' || before.op === 'rts' || before.op === 'rte')
+        nearer ??= start;
       [start, back] = [before, 0];
       steps++;
     }
-    return start.called && afterJump ? [start, afterJump] : [afterJump ?? start];
+    return nearer && start.called && wanted(start) ? [start, nearer] : [nearer ?? start];
   }
 
   private edge({ context }: Prepared, cost: Cost, address: number): Edge {

@@ -3,7 +3,6 @@
  * only one leads there. That keeps the usual way through the code short and straight, with the rare exits behind it.
  */
 import type { Label } from '../wasm/code.ts';
-import type { Block } from './graph.ts';
 import { isLoop, type Item } from './nesting.ts';
 
 /** An item that would lie deeper is written under the top of its loop instead, which bounds the recursion. */

@@ -171,7 +171,7 @@ export class RegionOperands extends Operands {
       .tee(to);
     if (room < 0) this.w.op(W.drop).i32(1);
     else if (size === 1) this.w.by(W.gtU, room);
-    else this.w.oddToTop(to).by(W.gtU, room);
+    else this.w.by(W.gtU, room >> this.e.anchors.expelOdd(to));
   }
 
   /** Up to four gates are read at once. The last transfer may or may not reach one more, so it gets a test of its own. */

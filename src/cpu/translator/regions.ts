@@ -10,6 +10,7 @@ import type { Block, GraphBuilder, Selection } from './graph.ts';
 import { blocksOf, findLiveFlags, isLoop, type Item, nest, placeChecks } from './nesting.ts';
 import { rotateLoops } from './rotation.ts';
 import { experience } from './survey.ts';
+import { threadBranches } from './threading.ts';
 
 /** All regions together hold no more instructions than this, so that memory stays bounded. */
 const CAPACITY = 150_000;
@@ -80,12 +81,18 @@ export class Regions {
     if (doors.length === 0) return;
     const blocks = this.graphs.blocks(selection, doors);
     const instructions = ([] as Prepared[]).concat(...blocks.map((block) => block.instructions));
+    threadBranches(blocks);
     rotateLoops(blocks);
     const items = nest(blocks);
     const ordered = items.flatMap(blocksOf);
     placeChecks(items, spacing);
     findLiveFlags(ordered);
-    for (const head of loopHeads(items)) head.entry ||= !head.instructions[0].entry;
+    const entered = new Set(doors);
+    for (const head of loopHeads(items)) {
+      const [first] = head.instructions;
+      head.entry ||= !first.entry && !entered.has(first);
+      entered.add(first);
+    }
     const entryBlocks = blocks.filter((block) => block.entry);
 
     const number = this.free.pop() ?? this.byNumber.length;

@@ -5,7 +5,7 @@ import type { Block } from './graph.ts';
 import type { Layout, Node, Slot, Top } from './layout.ts';
 
 export interface BlockWriter {
-  emitBody(block: Block): void;
+  emitBody(block: Block, inLoop: boolean): void;
   /** It must end in a branch. */
   emitEnding(block: Block): void;
 }
@@ -55,7 +55,7 @@ export class Router {
       this.top = slot.top;
       w.end();
     } else {
-      writer.emitBody(item as Block);
+      writer.emitBody(item as Block, slot.top.loop !== null);
       this.openLabels(slot);
       writer.emitEnding(item as Block);
     }

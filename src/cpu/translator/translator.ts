@@ -202,7 +202,7 @@ export class Translator {
     if (!graphs.worthEntering(root)) return;
     const warm = (i: Prepared): boolean => i.breakpoint || this.records.runs(i) >= this.hotAfter >> 4;
     const wanted = (i: Prepared): boolean => (!i.entry || isSmallLeaf(i.entry.region)) && warm(i);
-    const starts = root.regions ? [] : graphs.functionStarts(root, (i) => !i.regions && warm(i));
+    const starts = root.regions ? [] : graphs.functionStarts(root, warm);
     let selection!: Selection;
     for (const start of [...starts, root]) {
       selection = graphs.select([start], FIRST_SIZE, wanted);

@@ -80,7 +80,7 @@ export class Code {
       .op(W.or);
   }
 
-  /** Puts a number on the stack out of any range if a local is odd, so that one comparison tests both. */
+  /** Sets the top bit of the value on the stack if a local is odd. */
   oddToTop(local: number): this {
     return this.get(local).by(W.shl, 31).op(W.or);
   }
