@@ -70,7 +70,7 @@ export class Chip {
       if (this.runOtherMaster(until)) continue;
       const deadline = Math.min(until, scheduler.next);
       if (this.stalled) cpu.clock = deadline;
-      else cpu.run(deadline);
+      else cpu.run(deadline, until);
     }
   }
 

@@ -14,6 +14,11 @@ export class Alarm {
     readonly ring: () => void,
   ) {}
 
+  /** If it is the next to ring, the clock at which another does. Otherwise its own. */
+  get aloneUntil(): number {
+    return this.scheduler.isFirst(this) ? (this.later?.due ?? NEVER) : this.due;
+  }
+
   /** Replaces the due clock. NEVER cancels. */
   set(clock: number): void {
     if (clock !== this.due) this.scheduler.move(this, clock);
@@ -42,6 +47,10 @@ export class Scheduler {
   /** The time that modules see. An event runs after the instruction that it fell in, but sees its own clock. */
   get now(): number {
     return this.ringingAt === NEVER ? this.owner.cpu.clock : this.ringingAt;
+  }
+
+  isFirst(alarm: Alarm): boolean {
+    return this.first === alarm;
   }
 
   /** For `Alarm.set`. A clock in the past counts as now. */

@@ -31,6 +31,12 @@ export class TimeBase {
     return state.clock + Math.ceil((seconds - state.seconds) * state.hz - SLACK);
   }
 
+  /** Whether `clockAt` is far enough from rounding the other way to give even steps from this time on. */
+  isClear(seconds: number): boolean {
+    const margin = SLACK / 2 / this.state.hz;
+    return this.clockAt(seconds - margin) === this.clockAt(seconds + margin);
+  }
+
   /** How often another oscillator has ticked by `clock`. Tick n counts from `clockAt(n / hz)` on. */
   ticksAt(clock: number, hz: number): number {
     const ticks = Math.floor(this.secondsAt(clock + SLACK) * hz);

@@ -42,6 +42,20 @@ export interface Window {
   readonly wordClocks: number;
 }
 
+/**
+ * Interrupts that come at even intervals, from a source that the acknowledge cycle withdraws. Nothing else asks for their
+ * level or a higher one, and nothing but the CPU can tell that one has come and gone.
+ */
+export interface Ticks {
+  readonly level: number;
+  readonly vector: number;
+  /** The clocks from one to the next, and of the acknowledge cycle. */
+  readonly period: number;
+  readonly clocks: number;
+  /** When anything else is next due. */
+  readonly end: number;
+}
+
 export interface CpuBus {
   /**
    * The largest window that holds `address` in space `fc`, or undefined where every access needs a true cycle.
@@ -66,6 +80,11 @@ export interface CpuBus {
 
   /** Runs an interrupt acknowledge cycle. Gives the vector number, autovectors included, or BUS_ERROR. */
   acknowledge(level: number): number;
+
+  /** The ticks whose first is due at this clock, if nothing else is. The answer holds until the next true cycle. */
+  ticksAt?(clock: number): Ticks | undefined;
+  /** The CPU has taken this many of those by itself. Its clock is still short of the next one's. */
+  ticksTaken?(count: number): void;
 
   /** The interrupt mask in SR has changed. DMA channels follow it. */
   maskChanged(mask: number): void;

@@ -98,6 +98,8 @@ export class Core {
   // Fractional at first, so that V8 lays these fields out as doubles once and for all.
   clock = 0.5;
   deadline = 0.5;
+  /** How far taking `Ticks` may move the deadline. */
+  end = 0.5;
   /** The last instruction's tail, in which the next one's head can hide. */
   tail = 0;
   /** The two halves of `context`. */

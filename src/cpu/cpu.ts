@@ -69,10 +69,11 @@ export class Cpu {
 
   /**
    * Runs up to the first boundary at or after `deadline`, or until frozen. A sleeping or halted CPU jumps to
-   * the deadline. Does nothing while frozen.
+   * the deadline. Does nothing while frozen. If the deadline is for the first of some `Ticks`, the CPU may take those
+   * that come before `end`, and move it on past them.
    */
-  run(deadline: number): void {
-    this.interpreter.run(deadline);
+  run(deadline: number, end = deadline): void {
+    this.interpreter.run(deadline, end);
   }
 
   /** Brings the deadline of the current `run` forward. Use 0 to return at the next boundary. */

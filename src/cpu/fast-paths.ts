@@ -8,6 +8,7 @@ import type { Qualifier } from './qualifier.ts';
 import { LOOP } from './shortcut/loop.ts';
 import { Qualifiers } from './shortcut/qualifiers.ts';
 import { Records } from './shortcut/records.ts';
+import { Ticker } from './shortcut/ticks.ts';
 import { clocksAfter, REFILL } from './timing.ts';
 import { SETTLED_TAIL } from './translator/emitter.ts';
 import { Translator } from './translator/translator.ts';
@@ -25,9 +26,10 @@ export class FastPaths {
   private readonly records: Records;
   private readonly dispatcher: Dispatcher;
   private readonly qualifiers: Qualifiers;
+  private readonly ticker: Ticker;
   private readonly shortcuts: boolean;
   private hasLoop = false;
-  /** The clock at which the budget of the running code is zero. */
+  /** The clock at which the budget of the running code is zero, but for the ticks that it has taken. */
   private horizon = 0.5;
 
   constructor(
@@ -38,6 +40,7 @@ export class FastPaths {
     const records = (this.records = new Records(core.memory));
     const dispatcher = (this.dispatcher = new Dispatcher(core.memory));
     this.qualifiers = new Qualifiers(core, records, dispatcher);
+    this.ticker = new Ticker(core, dispatcher.words);
     this.translatedClocks = 0;
     this.shortcuts = options.shortcuts ?? true;
     this.cache = new CodeCache(core, records, {
@@ -99,7 +102,7 @@ export class FastPaths {
   }
 
   private enter(start: number, budget: number): Prepared | undefined {
-    const { core, dispatcher } = this;
+    const { core, dispatcher, ticker } = this;
     const { words } = dispatcher;
     if (!this.hasLoop) this.addLoop();
     this.horizon = core.clock + budget;
@@ -115,7 +118,13 @@ export class FastPaths {
     words[Shared.FLAG_X] = core.ccr >> 4;
 
     dispatcher.newEpoch();
+    ticker.offer(this.horizon, core.end);
     const code = dispatcher.run!(start);
+    const spent = budget + ticker.extension - words[Shared.BUDGET];
+    if (ticker.taken > 0) {
+      core.deadline = this.horizon += ticker.extension;
+      core.bus.ticksTaken!(ticker.taken);
+    }
 
     const flags = resolveFlags(words[Shared.FLAGS_A], words[Shared.FLAGS_B], words[Shared.FLAGS_K]);
     core.ccr = (words[Shared.FLAG_X] << 4) | flags;
@@ -123,11 +132,11 @@ export class FastPaths {
     core.tail = words[Shared.TAIL];
     core.pcc = words[Shared.PCC];
     core.clock = this.horizon - words[Shared.BUDGET];
-    this.translatedClocks += budget - words[Shared.BUDGET] - words[Shared.INTERPRETED];
+    this.translatedClocks += spent - words[Shared.INTERPRETED];
     this.translator.earn(words[Shared.INTERPRETED]);
     const late = this.translator.regions.byNumber[words[Shared.LATE_REGION]];
     const next = code >= 0 ? this.sideExit(code) : this.left(code);
-    if (late && late === this.translator.regions.byNumber[late.number]) this.translator.sample(late, budget);
+    if (late && late === this.translator.regions.byNumber[late.number]) this.translator.sample(late, spent);
     return next;
   }
 
@@ -163,7 +172,7 @@ export class FastPaths {
     const { core } = this;
     if ((size === 2 && address & 1) || (core.map.watchingReads && core.map.watchesRead(address, size)))
       return NEEDS_CYCLE;
-    core.clock = this.horizon - budget;
+    core.clock = this.horizon + this.ticker.extension - budget;
     const value = core.bus.poll(address >>> 0, size === 1 ? 1 : 2, fc);
     if (value !== NEEDS_CYCLE && core.bus.steady) this.dispatcher.remember(address, size, fc, value);
     return value;

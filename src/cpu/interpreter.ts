@@ -38,10 +38,11 @@ export class Interpreter {
     return this.core.mode !== 'running' && !(this.core.attention & busy);
   }
 
-  run(deadline: number): void {
+  run(deadline: number, end: number): void {
     const { core } = this;
     if (core.frozen) return;
     core.deadline = deadline;
+    core.end = end;
     this.running = true;
     try {
       while (core.clock < core.deadline) {

@@ -38,6 +38,8 @@ export interface Probe {
   exceptionRaised?(exception: Exception): boolean;
   /** An exception or interrupt has been stacked at `frame`, and `handler` runs next. */
   exceptionTaken?(exception: Exception, frame: number, handler: number): void;
+  /** True lets `Ticks` that go to this handler be taken with no call of `exceptionTaken`. */
+  ignoresInterrupt?(level: number, vector: number, handler: number): boolean;
   /** `BKPT #0` or ColdFire's `HALT` is about to run at `address`. True freezes the CPU instead. */
   hostCall?(address: number): boolean;
   /** STOP or LPSTOP has put the CPU to sleep. */

@@ -161,13 +161,17 @@ export function takePending(core: Core, pending: Exception): void {
   take(core, pending);
 }
 
+export function acknowledgeWaits(clocks: number): number {
+  return Math.max(0, clocks - Clocks.acknowledge);
+}
+
 export function takeInterrupt(core: Core): void {
   const { level, pc, bus } = core;
   core.levelSevenEdge = false;
   // The clocks restart before the acknowledge cycle.
   core.setMode('running');
   const answer = bus.acknowledge(level);
-  core.waits = Math.max(0, bus.clocks - Clocks.acknowledge);
+  core.waits = acknowledgeWaits(bus.clocks);
   const vector = answer === BUS_ERROR ? Vector.spuriousInterrupt : answer;
   take(core, exception(vector, 0x0, pc, pc, Clocks.interrupt, null, level));
   core.reviewInterrupts();

@@ -46,6 +46,8 @@ export class Engine {
         this.interruptFrame = frame;
         if (frame === this.wantedFrame) this.cutSlice();
       },
+      ignoresInterrupt: (level, vector, handler) =>
+        !this.stepping && this.wantedFrame === null && !triggers.stopsAt({ level, vector }, handler),
       hostCall: (address) => isHostCall(chip, address),
       sleeping: () => {
         if (pacer.fellAsleep()) this.cutSlice();

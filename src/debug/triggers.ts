@@ -236,12 +236,18 @@ export class Triggers {
   }
 
   exceptionTaken(exception: Exception, frame: number, handler: number): void {
-    if (!this.listening) return;
-    const { vector, level } = exception;
-    const caught = this.catches.size > 0 && this.isCaught(exception);
-    if (caught || (level > 0 && !this.usable(handler))) {
-      this.stop({ kind: 'exception', caught, exception, frame, handler, busError: this.busError(vector) });
-    }
+    if (!this.stopsAt(exception, handler)) return;
+    const caught = this.isCaught(exception);
+    const busError = this.busError(exception.vector);
+    this.stop({ kind: 'exception', caught, exception, frame, handler, busError });
+  }
+
+  /** Whether taking this exception would stop the target. */
+  stopsAt(exception: Pick<Exception, 'vector' | 'level'>, handler: number): boolean {
+    if (!this.listening) return false;
+    return (
+      (this.catches.size > 0 && this.isCaught(exception)) || (exception.level > 0 && !this.usable(handler))
+    );
   }
 
   reset({ source, pc }: ResetEvent): void {
@@ -262,7 +268,7 @@ export class Triggers {
     return this.mode !== 'quiet' && !this.timeline.applying;
   }
 
-  private isCaught({ vector, level }: Exception): boolean {
+  private isCaught({ vector, level }: Pick<Exception, 'vector' | 'level'>): boolean {
     return [...this.catches].some(
       ({ vectors, levels }) => vectors?.includes(vector) || (level > 0 && levels?.includes(level)),
     );

@@ -1,4 +1,12 @@
-import { BUS_ERROR, CPU_SPACE, type CpuBus, FAST_CYCLE, NEEDS_CYCLE, type Window } from '../../cpu/bus.ts';
+import {
+  BUS_ERROR,
+  CPU_SPACE,
+  type CpuBus,
+  FAST_CYCLE,
+  NEEDS_CYCLE,
+  type Ticks,
+  type Window,
+} from '../../cpu/bus.ts';
 import { Vector } from '../../cpu/exception.ts';
 import type { Context } from '../module.ts';
 import type { Parts } from '../parts.ts';
@@ -59,6 +67,14 @@ export class ChipCpuBus implements CpuBus {
     if (vector === null) return this.acknowledgeOutside(address, level);
     source.acknowledged?.();
     return bus.acknowledged(address, source.name, vector, FAST_CYCLE);
+  }
+
+  ticksAt(clock: number): Ticks | undefined {
+    return this.ignoresMask && !this.bus.log.any ? this.parts.sim40.ticksAt(clock) : undefined;
+  }
+
+  ticksTaken(count: number): void {
+    this.parts.sim40.ticksTaken(count);
   }
 
   get ignoresMask(): boolean {

@@ -38,6 +38,26 @@ export class Countdown {
     return ticks / this.context.config.clock.hz;
   }
 
+  /**
+   * If it alone expires at `clock`, and repeating with this period keeps step with the system clock: the period in
+   * clocks, and when anything else is next due.
+   */
+  beatAt(clock: number, ticks: number): { period: number; end: number } | undefined {
+    const { alarm, endsAt } = this;
+    if (alarm.due !== clock || endsAt === null) return undefined;
+    const { time, config } = this.context;
+    const period = (ticks * time.state.hz) / config.clock.hz;
+    const end = alarm.aloneUntil;
+    const even = Number.isInteger(period) && time.isClear(endsAt / config.clock.hz);
+    return even && end > clock ? { period, end } : undefined;
+  }
+
+  /** Puts its end off, as expiring would. */
+  skip(ticks: number): void {
+    if (this.endsAt !== null) this.endsAt += ticks;
+    this.schedule();
+  }
+
   start(ticks: number): void {
     this.endsAt = null;
     this.pausedWith = ticks;

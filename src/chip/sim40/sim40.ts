@@ -1,3 +1,4 @@
+import { FAST_CYCLE, type Ticks } from '../../cpu/bus.ts';
 import { type InterruptLine, NMI } from '../interrupts.ts';
 import { type Binding, type Context, type Module, type RegisterFile, stored } from '../module.ts';
 import { type Fact, IR, MCR, resetRegisters } from '../registers.ts';
@@ -134,6 +135,21 @@ export class Sim40 implements Module<Sim40State>, RegisterFile<Sim40Register> {
   autovectors(level: number, deviceAssertsAvec: boolean): boolean {
     if (this.state.AVR & (1 << level)) return true;
     return this.fullIrq && (deviceAssertsAvec || this.context.pins.get('AVEC').level === 0);
+  }
+
+  /** See `CpuBus.ticksAt`. */
+  ticksAt(clock: number): Ticks | undefined {
+    const { PICR } = this.state;
+    const level = PICR >>> IR.LEVEL_SHIFT;
+    if (level <= this.context.interrupts.level || this.iarb === 0 || this.tickPeriod === 0) return undefined;
+    const beat = this.periodic.beatAt(clock, this.tickPeriod);
+    return (
+      beat && { level, vector: PICR & IR.VECTOR, period: beat.period, clocks: FAST_CYCLE, end: beat.end }
+    );
+  }
+
+  ticksTaken(count: number): void {
+    this.periodic.skip(count * this.tickPeriod);
   }
 
   doubleFault(): void {

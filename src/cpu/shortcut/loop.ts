@@ -12,6 +12,7 @@ import { Chunk, Field, QUALIFIED } from './format.ts';
 import { writeHandler } from './handlers.ts';
 import { HandlerWriter } from './operands.ts';
 import { SHAPES } from './shapes.ts';
+import { writeTick } from './ticks.ts';
 
 /** Counts the run, or leaves: for the alarm, for a breakpoint that may apply, or for a region that the budget allows. */
 function checkCountdown(w: Code, pause: Label, atRecord: Label): void {
@@ -60,12 +61,14 @@ function writeLoop(): Code {
   ways.pushAddressOf(L.RECORD).setWord(Shared.PC).i32(0);
   ways.pushChunk(L.RECORD, Chunk.CONTEXT).setWord(Shared.CONTEXT);
 
-  w.end().get(L.PREVIOUS).if();
+  w.end().set(L.RESULT).get(L.PREVIOUS).if();
   w.i32(0);
   ways.pushAddressOf(L.PREVIOUS).setWord(Shared.PCC).end();
   w.i32(0).word(Shared.INTERPRETED).word(Shared.BUDGET).op(W.add).get(L.BUDGET).op(W.sub);
-  handBack(w.setWord(Shared.INTERPRETED));
-  return w;
+  w.setWord(Shared.INTERPRETED);
+  writeTick(e);
+  handBack(w);
+  return w.get(L.RESULT);
 }
 
 /** Its parameter is the number of a record. */

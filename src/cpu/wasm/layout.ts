@@ -38,3 +38,24 @@ export const enum Shared {
   /** Changes at each handover. Polled values are remembered only until then. */
   EPOCH,
 }
+
+/** The words after those describe the `Ticks` on offer. */
+export const enum Tick {
+  /** How far the budget may yet be extended, a period at a time. It is 0 when there are none. */
+  ROOM = Shared.EPOCH + 1,
+  PERIOD,
+  TAKEN,
+  /** The level, shifted as in SR. */
+  MASK,
+  /** The frame's format word, and all the clocks from the acknowledge cycle to the handler. */
+  FORMAT,
+  CLOCKS,
+  /** The vector's host address, and the handler that the debugger was asked about. */
+  VECTOR,
+  HANDLER,
+  /** The stack's memory: the highest SP, how far below that it may be, and that highest frame's host address. */
+  TOP_SP,
+  DEPTH,
+  TOP_FRAME,
+  GATES,
+}

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { Reg } from '../../../src/cpu/decoder/instruction.ts';
 import type { Qualifier } from '../../../src/cpu/qualifier.ts';
 import { FUZZ_SEED, fuzzRuns } from '../../support/fuzz.ts';
-import { type Action, Lockstep, MIRROR } from './machine.ts';
+import { type Action, Lockstep, MIRROR, TICK_VECTOR } from './machine.ts';
 import { pointer, type Program, randomProgram, SSP, USP } from './program.ts';
 import { Random } from '../../support/random.ts';
 
@@ -52,7 +52,7 @@ function disturbance(random: Random, program: Program): Action {
   }
   if (roll < 53) {
     const watch = {
-      address: pointer(random),
+      address: random.chance(20) ? 4 * TICK_VECTOR : pointer(random),
       length: 1 + random.below(9),
       read: random.chance(30),
       write: true,
@@ -62,11 +62,15 @@ function disturbance(random: Random, program: Program): Action {
   if (roll < 60) return (machine) => machine.clean();
   if (roll < 63) return (machine) => (machine.ignoresMask = !machine.ignoresMask);
   const level = 1 + random.below(7);
+  if (roll < 70) {
+    const period = random.chance(50) ? Infinity : 20 + random.below(random.chance(20) ? 200 : 2500);
+    return (machine) => (machine.tick = { level, period, due: machine.cpu.clock + period });
+  }
   return ({ cpu }) => cpu.setInterruptLevel(level);
 }
 
-/** Gives the share of the clocks that ran translated. */
-function compare(seed: number): number {
+/** Gives the share of the clocks that ran translated, and the ticks that were taken in WebAssembly. */
+function compare(seed: number) {
   const random = new Random(seed);
   const program = randomProgram(random);
   const lockstep = new Lockstep({ translate: false }, { hotAfter: 1 + random.below(8) });
@@ -83,13 +87,14 @@ function compare(seed: number): number {
   lockstep.compareMemory(`seed ${seed}`);
   lockstep.all((machine) => machine.clean());
   expect(interpreted.cpu.translatedClocks).toBe(0);
-  return translated.cpu.translatedClocks / translated.cpu.clock;
+  return { share: translated.cpu.translatedClocks / translated.cpu.clock, ticks: translated.quickTicks };
 }
 
 describe('random programs', () => {
   it('give the same registers, memory, bus cycles and clock counts on the fast paths as on the plain one', () => {
-    const shares = Array.from({ length: fuzzRuns(120) }, (_, n) => compare(FUZZ_SEED + n));
+    const runs = Array.from({ length: fuzzRuns(120) }, (_, n) => compare(FUZZ_SEED + n));
     // Agreement means little unless the translator did much of the work.
-    expect(shares.reduce((sum, share) => sum + share) / shares.length).toBeGreaterThan(0.5);
+    expect(runs.reduce((sum, { share }) => sum + share, 0) / runs.length).toBeGreaterThan(0.5);
+    expect(runs.reduce((sum, { ticks }) => sum + ticks, 0) / runs.length).toBeGreaterThan(20);
   }, 0);
 });

@@ -1,7 +1,14 @@
 /** A CPU32 among memories of different speeds and a few registers, which records all that the outside can see. */
 import { isDeepStrictEqual } from 'node:util';
 import { expect } from 'vitest';
-import { BUS_ERROR, CPU_SPACE, type CpuBus, NEEDS_CYCLE, type Window } from '../../../src/cpu/bus.ts';
+import {
+  BUS_ERROR,
+  CPU_SPACE,
+  type CpuBus,
+  NEEDS_CYCLE,
+  type Ticks,
+  type Window,
+} from '../../../src/cpu/bus.ts';
 import { Cpu, type CpuOptions } from '../../../src/cpu/cpu.ts';
 import { Vector } from '../../../src/cpu/exception.ts';
 import { Memory } from '../../../src/cpu/memory.ts';
@@ -16,12 +23,18 @@ export const MIRROR = 0x80000000;
 export const REGISTERS = 0xfffff000;
 export const REGISTER_BYTES = 0x1000;
 
+export const TICK_VECTOR = 64;
+
 export class Machine implements CpuBus {
   readonly memory = new Memory(HOLE);
   readonly cpu: Cpu;
   readonly events: unknown[] = [];
   clocks = 2;
   steady = false;
+  /** A periodic interrupt, and how many of them the CPU has taken by itself. */
+  tick = { level: 0, period: 0, due: Infinity };
+  quickTicks = 0;
+  private tickPending = false;
   private windows: Window[] = [];
   private watches: WatchRange[] = [];
   private reads = 0;
@@ -75,12 +88,29 @@ export class Machine implements CpuBus {
 
   /** Runs through every freeze, and records each. */
   runFor(clocks: number): void {
-    const { cpu } = this;
-    const deadline = cpu.clock + clocks;
-    for (cpu.run(deadline); cpu.frozen; cpu.run(deadline)) {
+    const { cpu, tick } = this;
+    for (const end = cpu.clock + clocks; cpu.clock < end;) {
+      cpu.run(Math.min(end, tick.due), end);
+      for (; tick.due <= cpu.clock; tick.due += tick.period) {
+        if (cpu.save().level > tick.level) continue;
+        this.tickPending = true;
+        cpu.setInterruptLevel(tick.level);
+      }
+      if (!cpu.frozen) continue;
       this.events.push([cpu.frozen, cpu.save()]);
       cpu.resume({ pastBreakpoint: cpu.frozen === 'breakpoint' });
     }
+  }
+
+  ticksAt(clock: number): Ticks | undefined {
+    const { level, period, due } = this.tick;
+    const alone = clock === due && this.cpu.save().level === 0 && this.ignoresMask;
+    return alone ? { level, period, vector: TICK_VECTOR, clocks: 7, end: Infinity } : undefined;
+  }
+
+  ticksTaken(count: number): void {
+    this.tick.due += count * this.tick.period;
+    this.quickTicks += count;
   }
 
   watch(ranges: WatchRange[]): void {
@@ -112,10 +142,12 @@ export class Machine implements CpuBus {
   }
 
   acknowledge(level: number): number {
-    this.events.push(['interrupt', this.cpu.clock, level]);
-    this.clocks = 3;
+    const ticked = this.tickPending;
+    this.tickPending = false;
+    if (!ticked) this.events.push(['interrupt', this.cpu.clock, level]);
+    this.clocks = ticked ? 7 : 3;
     this.cpu.setInterruptLevel(0);
-    return Vector.spuriousInterrupt + level;
+    return ticked ? TICK_VECTOR : Vector.spuriousInterrupt + level;
   }
 
   ignoresMask = true;

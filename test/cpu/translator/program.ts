@@ -64,6 +64,44 @@ function instruction(random: Random): number[] {
   return wild && random.chance(80) ? instruction(random) : [...preparation, ...words.slice(0, length / 2)];
 }
 
+/** A register that is given a constant and then used, as a source, a destination or a shift count. */
+function withConstant(random: Random): number[] {
+  const [known, other] = [random.below(8), random.below(8)];
+  const size = random.below(3) << 6;
+  const use = () => {
+    const [first, second] = random.pick([
+      [known, other],
+      [other, known],
+      [known, known],
+    ]);
+    // OR, SUB, CMP, AND, ADD, EOR, SUBX and ADDX; the shifts; the bit operations; MOVE, MULU and DIVU
+    const opcode = random.pick([
+      random.pick([0x8000, 0x9000, 0xb000, 0xc000, 0xd000, 0xb100, 0x9100, 0xd100]) | size,
+      0xe020 | size | (random.below(2) << 8) | (random.below(4) << 3),
+      0x0100 | (random.below(4) << 6),
+      random.pick([0x1000, 0x2000, 0x3000, 0xc0c0, 0x80c0]),
+    ]);
+    return opcode | (first << 9) | second;
+  };
+  return [
+    0x7000 | (known << 9) | ((random.chance(60) ? random.below(34) : random.long()) & 0xff),
+    use(),
+    use(),
+  ];
+}
+
+/** BTST or its kin, and then BEQ or BNE over an instruction. The flags may or may not matter afterwards. */
+function branchOnBit(random: Random): number[] {
+  const any = () => random.pick([0x7000, 0xd180, 0x4080, 0x4e71]);
+  return [
+    0x0800 | (random.below(4) << 6) | random.below(8),
+    random.below(32),
+    random.pick([0x6602, 0x6702]),
+    any(),
+    any(),
+  ];
+}
+
 /** `here` is this piece's number. Pieces from `mainCount` on are subroutines. */
 function piece(random: Random, here: number, mainCount: number, subroutines: readonly number[]): Piece {
   const fixed =
@@ -87,8 +125,12 @@ function piece(random: Random, here: number, mainCount: number, subroutines: rea
     const step = random.pick([0x5289, 0x5589, 0x1019, 0x2300, 0x4e71]);
     // LEA (xxx).L,A1; ADDA.W counter,A1 masked to a few bytes; then MOVE to and from (d16,A1), with A1 stepped
     const point = [0x43f9, ...long(edge), 0x3038, COUNTER, 0x0240, 14, 0xd2c0];
-    return fixed([...point, ...field(), ...field(), step, ...field(), ...field()]);
+    // A Bcc may skip the step, so that two ways meet with the pointer in different places.
+    const skip = random.chance(50) ? [0x6002 | (condition === 0x100 ? 0x600 : condition)] : [];
+    return fixed([...point, ...field(), ...field(), ...skip, step, ...field(), ...field()]);
   }
+  if (roll < 13) return fixed(withConstant(random));
+  if (roll < 16) return fixed(branchOnBit(random));
   if (roll < 70 || here >= mainCount) return fixed(instruction(random));
   if (roll < 84)
     return (at, labels) => [0x6000 | (condition === 0x100 ? 0x600 : condition), labels[target] - at - 2];
