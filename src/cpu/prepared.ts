@@ -9,6 +9,7 @@ import { type Plan, Stage, Use } from './plan.ts';
 import { bareSite, Site } from './site.ts';
 import { type Cost, costsOf } from './timing.ts';
 import type { Entry, Region } from './translator/regions.ts';
+import { traitsOf } from './translator/traits.ts';
 
 const MAX_TARGETS = 256;
 
@@ -67,6 +68,7 @@ export class Prepared implements Instruction {
 
   readonly plan: Plan;
   readonly stages: number;
+  readonly traits: number;
   /** The operands that go through the stages. */
   readonly from: Site;
   readonly to: Site;
@@ -97,6 +99,8 @@ export class Prepared implements Instruction {
   arrivals = 0;
   /** Translations of it that failed or were overwritten. Each doubles the wait for the next. */
   strikes = 0;
+  /** See `Selection`. */
+  place = 0;
 
   constructor(
     decoded: Instruction,
@@ -131,6 +135,7 @@ export class Prepared implements Instruction {
     this.from = plan.stack === Use.Read ? this.stack : this.src;
     this.to = plan.stack === Use.Write ? this.stack : this.dst;
     this.stages = stagesOf(plan, this.from, this.to);
+    this.traits = traitsOf(instruction, plan);
     this.spare = spare(this.size);
     this.writeMask = this.to.kind === Kind.Register && this.to.base >= Reg.A0 ? -1 : truncate(-1, this.size);
   }

@@ -51,7 +51,8 @@ function barred(slot: Slot, fc: number): boolean {
 }
 
 function writeBits({ binding, writable, clearedByOne }: Slot, lanes: number, bits: number): void {
-  binding.set?.((((binding.get() & ~lanes & ~clearedByOne) | (bits & lanes)) & writable) >>> 0);
+  const kept = writable & ~lanes & ~clearedByOne;
+  binding.set?.(((kept === 0 ? 0 : binding.get() & kept) | (bits & lanes & writable)) >>> 0);
 }
 
 /**

@@ -10,13 +10,13 @@ import { handBack, L, localOf, takeOver } from '../wasm/locals.ts';
 import { TRANSLATIONS } from '../wasm/ops/index.ts';
 import { heldByBoth, type Held, NONE_HELD } from './anchors.ts';
 import { type Emitter, type Point, SETTLED_TAIL, UNKNOWN_TAIL } from './emitter.ts';
-import { type Block, type Edge, isComputedJump } from './graph.ts';
+import type { Block, Edge } from './graph.ts';
 import { Layout } from './layout.ts';
 import { movemLoad, movemStore } from './movem.ts';
 import type { Item } from './nesting.ts';
 import { RegionOperands } from './operands.ts';
 import { type BlockWriter, Router } from './routing.ts';
-import { mayLeave } from './survey.ts';
+import { isComputedJump, mayLeave } from './survey.ts';
 
 /** A computed jump with more targets than this picks among them with a hash. */
 const MAX_COMPARISONS = 5;

@@ -3,7 +3,7 @@
  * only one leads there. That keeps the usual way through the code short and straight, with the rare exits behind it.
  */
 import type { Label } from '../wasm/code.ts';
-import { isLoop, type Item } from './nesting.ts';
+import { type Item, Loop } from './nesting.ts';
 
 /** An item that would lie deeper is written under the top of its loop instead, which bounds the recursion. */
 const DEEPEST = 64;
@@ -79,7 +79,7 @@ export class Layout {
     for (const item of items) {
       const slot = new Slot(item, top);
       this.slots.set(item, slot);
-      if (!isLoop(item)) continue;
+      if (!(item instanceof Loop)) continue;
       this.addSlots(item.items, (slot.inside = new Top(slot)));
       slot.inside.head = this.slotOf(item.head);
     }
@@ -89,7 +89,7 @@ export class Layout {
   private place(items: readonly Item[]): void {
     for (const item of items) {
       const slot = this.slotOf(item);
-      if (isLoop(item)) this.place(item.items);
+      if (item instanceof Loop) this.place(item.items);
       else {
         if (item.entry) this.addWays(slot, null);
         for (const source of item.sources) this.addWays(slot, this.slotOf(source));

@@ -3,44 +3,37 @@
  * edge goes forward or to the head of a loop around it. An edge into the middle of a loop goes through its head.
  */
 import { CCR } from '../core.ts';
-import { type Block, CLOCKS_PER_CHECK, isComputedJump } from './graph.ts';
-import { liveFlags } from './survey.ts';
+import { type Block, CLOCKS_PER_CHECK } from './graph.ts';
+import { isComputedJump, liveFlags } from './survey.ts';
 
-export interface Loop {
-  readonly head: Block;
-  /** The head first. */
-  readonly items: readonly Item[];
+export class Loop {
+  constructor(
+    readonly head: Block,
+    /** The head first. */
+    readonly items: readonly Item[],
+  ) {}
 }
 
 export type Item = Block | Loop;
 
-export function isLoop(item: Item): item is Loop {
-  return 'head' in item;
-}
+/** Marks while components are being found. A block that is on the stack has its place there. */
+const UNSEEN = -1;
+const FOUND = 2 ** 29;
 
-export function blocksOf(item: Item): Block[] {
-  return isLoop(item) ? item.items.flatMap(blocksOf) : [item];
-}
-
-/** Tarjan's algorithm. Components come out in an order in which every edge between them goes forward. */
-function components(blocks: readonly Block[], onward: (block: Block) => Block[]): Block[][] {
-  const numbers = new Map<Block, number>();
-  const stack: Block[] = [];
-  const found: Block[][] = [];
-  const visit = (block: Block): number => {
-    const known = numbers.get(block);
-    if (known !== undefined) return known;
-    const number = stack.push(block) - 1;
-    numbers.set(block, number);
-    const lowest = Math.min(number, ...onward(block).reverse().map(visit));
-    if (lowest < number) return lowest;
-    const component = stack.splice(number);
-    for (const member of component) numbers.set(member, Infinity);
-    found.push(component);
-    return Infinity;
-  };
-  blocks.forEach(visit);
-  return found.reverse();
+/** Tarjan's algorithm. Gives the lowest place on the stack that `block` leads to. Components come out last first. */
+function visit(block: Block, head: Block | null, stack: Block[], found: Block[][]): number {
+  const place = (block.mark = stack.push(block) - 1);
+  let lowest = place;
+  for (let n = block.edges.length - 1; n >= 0; n--) {
+    const { target } = block.edges[n];
+    if (target === null || target === head) continue;
+    lowest = Math.min(lowest, target.mark === UNSEEN ? visit(target, head, stack, found) : target.mark);
+  }
+  if (lowest < place) return lowest;
+  const component = stack.splice(place);
+  for (let n = 0; n < component.length; n++) component[n].mark = FOUND;
+  found.push(component);
+  return FOUND;
 }
 
 /** The one way in, if there is only one. Otherwise the block that most edges meet at, such as a shared callee. */
@@ -52,45 +45,55 @@ function headOf(component: Block[]): Block {
   return candidates.reduce((best, block) => (block.sources.length > best.sources.length ? block : best));
 }
 
-export function nest(blocks: readonly Block[], head?: Block): Item[] {
-  const inside = new Set(blocks);
-  const onward = (block: Block): Block[] =>
-    block.edges.flatMap(({ target }) => (target && target !== head && inside.has(target) ? [target] : []));
-  return components(blocks, onward).map((component) => {
-    if (component.length === 1 && !onward(component[0]).includes(component[0])) return component[0];
-    const inner = headOf(component);
-    return { head: inner, items: nest(component, inner) };
-  });
+/** Blocks outside a loop have all been found by the time that it is looked into, so its search stays inside it. */
+export function nest(blocks: readonly Block[], head: Block | null = null): Item[] {
+  const found: Block[][] = [];
+  for (const block of blocks) block.mark = UNSEEN;
+  for (const block of blocks) if (block.mark === UNSEEN) visit(block, head, [], found);
+  const items: Item[] = [];
+  for (let n = found.length - 1; n >= 0; n--) {
+    const component = found[n];
+    const first = component[0];
+    if (component.length === 1 && (first === head || !first.sources.includes(first))) {
+      items.push(first);
+    } else {
+      const inner = headOf(component);
+      items.push(new Loop(inner, nest(component, inner)));
+    }
+  }
+  return items;
 }
+
+const PLANNED = -2;
 
 /**
  * Checks the budget on each backward edge, and on forward ones often enough to keep every `need` small: within
- * CLOCKS_PER_CHECK in a loop, and within `spacing` elsewhere.
+ * CLOCKS_PER_CHECK in a loop, and within `spacing` elsewhere. Every flag matters wherever the region can be left, which
+ * covers all backward edges, so the same pass finds the live ones.
  */
-export function placeChecks(items: readonly Item[], spacing: number, done = new Set<Block>()): void {
-  for (const item of items.toReversed()) {
-    if (isLoop(item)) {
-      placeChecks(item.items, CLOCKS_PER_CHECK, done);
-      continue;
-    }
-    let most = 0;
-    for (const edge of item.edges) {
-      if (!edge.target) continue;
-      edge.checked = !done.has(edge.target) || item.need + edge.target.need > spacing;
-      if (!edge.checked) most = Math.max(most, edge.target.need);
-    }
-    item.need += most;
-    done.add(item);
+export function placeChecks(items: readonly Item[], spacing: number): void {
+  for (let n = items.length - 1; n >= 0; n--) {
+    const item = items[n];
+    if (item instanceof Loop) placeChecks(item.items, CLOCKS_PER_CHECK);
+    else plan(item, spacing);
   }
 }
 
-/** Call after `placeChecks`. Every flag matters wherever the region can be left, which covers all backward edges. */
-export function findLiveFlags(ordered: readonly Block[]): void {
-  for (const block of ordered.toReversed()) {
-    const { instructions, edges } = block;
-    const last = instructions[instructions.length - 1];
-    let live = isComputedJump(last) ? CCR.ALL : 0;
-    for (const { target, checked } of edges) live |= target && !checked ? target.live[0] : CCR.ALL;
-    block.live = liveFlags(instructions, live);
+function plan(block: Block, spacing: number): void {
+  const { instructions, edges } = block;
+  let live = isComputedJump(instructions[instructions.length - 1]) ? CCR.ALL : 0;
+  let most = 0;
+  for (let n = 0; n < edges.length; n++) {
+    const { target } = edges[n];
+    if (target !== null && target.mark === PLANNED && block.need + target.need <= spacing) {
+      most = Math.max(most, target.need);
+      live |= target.live[0];
+    } else {
+      edges[n].checked = true;
+      live = CCR.ALL;
+    }
   }
+  block.need += most;
+  block.live = liveFlags(instructions, live);
+  block.mark = PLANNED;
 }

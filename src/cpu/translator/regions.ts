@@ -6,9 +6,10 @@ import { codeOf, type Dispatcher, MAX_REGIONS } from '../wasm/dispatcher.ts';
 import { instantiate } from '../wasm/module.ts';
 import { compile } from './compiler.ts';
 import { Emitter, type SideExit } from './emitter.ts';
-import type { Block, GraphBuilder, Selection } from './graph.ts';
-import { blocksOf, findLiveFlags, isLoop, type Item, nest, placeChecks } from './nesting.ts';
+import { type Block, buildGraph } from './graph.ts';
+import { type Item, Loop, nest, placeChecks } from './nesting.ts';
 import { rotateLoops } from './rotation.ts';
+import type { Selection, Selector } from './selection.ts';
 import { experience } from './survey.ts';
 import { threadBranches } from './threading.ts';
 
@@ -37,14 +38,25 @@ export interface Region {
 
 export type Poll = (address: number, size: number, fc: number, budget: number) => number;
 
-export function totalExperience(instructions: Iterable<Prepared>): number {
+export function totalExperience(instructions: readonly Prepared[]): number {
   let total = 0;
-  for (const instruction of instructions) total += experience(instruction);
+  for (let n = 0; n < instructions.length; n++) total += experience(instructions[n]);
   return total;
 }
 
-function loopHeads(items: readonly Item[]): Block[] {
-  return items.flatMap((item) => (isLoop(item) ? [item.head, ...loopHeads(item.items)] : []));
+function instructionsOf(blocks: readonly Block[]): Prepared[] {
+  return ([] as Prepared[]).concat(...blocks.map((block) => block.instructions));
+}
+
+/** Makes an entry of each loop's head, unless its instruction has one. */
+function openLoops(items: readonly Item[], entered: Set<Prepared>): void {
+  for (const item of items) {
+    if (!(item instanceof Loop)) continue;
+    const [first] = item.head.instructions;
+    item.head.entry ||= !first.entry && !entered.has(first);
+    entered.add(first);
+    openLoops(item.items, entered);
+  }
 }
 
 export class Regions {
@@ -61,7 +73,7 @@ export class Regions {
   constructor(
     private readonly memory: Memory,
     private readonly dispatcher: Dispatcher,
-    private readonly graphs: GraphBuilder,
+    private readonly selector: Selector,
     private readonly poll: Poll,
     /** Called when an instruction joins or leaves a region. */
     private readonly changed: (instruction: Prepared) => void,
@@ -73,26 +85,19 @@ export class Regions {
    */
   build(selection: Selection, spacing: number, surprisesToReview: number): void {
     const { members, landings } = selection;
-    if (this.size + members.size > CAPACITY || this.byNumber.length - this.free.length === MAX_REGIONS)
+    if (this.size + members.length > CAPACITY || this.byNumber.length - this.free.length === MAX_REGIONS)
       this.clear();
     const doors = [...landings].filter(
-      (landing) => members.has(landing) && !landing.entry && this.graphs.worthEntering(landing),
+      (landing) => selection.has(landing) && !landing.entry && this.selector.worthEntering(landing),
     );
     if (doors.length === 0) return;
-    const blocks = this.graphs.blocks(selection, doors);
-    const instructions = ([] as Prepared[]).concat(...blocks.map((block) => block.instructions));
+    const blocks = buildGraph(selection, doors);
+    const instructions = instructionsOf(blocks);
     threadBranches(blocks);
     rotateLoops(blocks);
     const items = nest(blocks);
-    const ordered = items.flatMap(blocksOf);
     placeChecks(items, spacing);
-    findLiveFlags(ordered);
-    const entered = new Set(doors);
-    for (const head of loopHeads(items)) {
-      const [first] = head.instructions;
-      head.entry ||= !first.entry && !entered.has(first);
-      entered.add(first);
-    }
+    openLoops(items, new Set(doors));
     const entryBlocks = blocks.filter((block) => block.entry);
 
     const number = this.free.pop() ?? this.byNumber.length;
@@ -119,8 +124,13 @@ export class Regions {
       first.entry = { region, code: codeOf(number, index), need: entryBlocks[index].need };
       this.dispatcher.link(first.address, first.context, first.entry.code);
     });
+    this.enrol(region);
+  }
+
+  private enrol(region: Region): void {
     const alone = [region];
-    for (const instruction of instructions) {
+    for (let n = 0; n < region.instructions.length; n++) {
+      const instruction = region.instructions[n];
       if (!instruction.entry) this.dispatcher.unlink(instruction.address, instruction.context);
       instruction.regions = instruction.regions ? [...instruction.regions, region] : alone;
       this.changed(instruction);

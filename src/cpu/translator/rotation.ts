@@ -4,7 +4,7 @@
  */
 import { CCR } from '../core.ts';
 import type { Prepared } from '../prepared.ts';
-import { Block, type Edge } from './graph.ts';
+import { Block, Edge } from './graph.ts';
 import { liveFlags, mostClocks } from './survey.ts';
 
 /** The most instructions that are written twice for it. */
@@ -39,8 +39,8 @@ function rotate(source: Block, back: Edge, head: Block): Block[] {
   for (const { target } of rest.edges) target?.sources.splice(target.sources.indexOf(head), 1, rest);
 
   const [next] = rest.instructions;
-  const onward = { cost: prefix[start - 1].usual, address: next.address, next, target: rest, checked: false };
-  rest.sources.push(fill(head, prefix, [onward]), fill(copy, prefix, [{ ...onward }]));
+  const onward = new Edge(prefix[start - 1].usual, next.address, next, rest);
+  rest.sources.push(fill(head, prefix, [onward]), fill(copy, prefix, [onward.copy()]));
   return [rest, copy];
 }
 

@@ -1,49 +1,32 @@
 /** What the translator must know of an instruction before it writes any code. */
 import type { View } from '../address-map.ts';
 import { CCR } from '../core.ts';
-import { Condition, inMemory, Kind, type Op, registerList } from '../decoder/instruction.ts';
+import { Condition, hasFixedTarget, inMemory, registerList } from '../decoder/instruction.ts';
 import { Use } from '../plan.ts';
 import type { Prepared } from '../prepared.ts';
 import type { Site } from '../site.ts';
 import { shiftClocks } from '../timing-tables.ts';
 import { type Cost, REFILL } from '../timing.ts';
-
-interface Traits {
-  /** The flags that it depends on, and those that it may change. NZVC count as one. */
-  readonly reads: number;
-  readonly writes: number;
-  /** It can leave for the interpreter with no memory operand. */
-  readonly leaves: boolean;
-}
+import { Trait } from './traits.ts';
 
 /** It keeps the budget that an entry needs within a record's countdown. */
 const SLOWEST = 4000;
 
-const SHIFTS: ReadonlySet<Op> = new Set(['asl', 'asr', 'lsl', 'lsr', 'rol', 'ror']);
-const BIT_TESTS: ReadonlySet<Op> = new Set(['btst', 'bchg', 'bclr', 'bset']);
-const TRAITS = new Map<Op, Traits>();
-
-function describe(ops: readonly Op[], { reads = 0, writes = 0, leaves = false }: Partial<Traits>): void {
-  for (const op of ops) TRAITS.set(op, { reads, writes, leaves });
+export function isCall({ traits }: Prepared): boolean {
+  return (traits & Trait.CALL) !== 0;
 }
 
-describe(
-  ['movea', 'adda', 'suba', 'lea', 'pea', 'link', 'unlk', 'exg', 'nop', 'movemLoad', 'movemStore'],
-  {},
-);
-describe(['move', 'clr', 'cmp', 'cmpa', 'tst', 'and', 'or', 'eor', 'not'], { writes: CCR.NZVC });
-describe(['swap', 'ext', 'extb', 'mulWord', 'mulLong', 'rol', 'ror'], { writes: CCR.NZVC });
-describe(['add', 'sub', 'neg', 'asl', 'asr', 'lsl', 'lsr', 'moveToCcr'], { writes: CCR.ALL });
-describe(['roxl', 'roxr'], { reads: CCR.X, writes: CCR.ALL });
-describe(['addx', 'subx', 'negx', 'andiCcr', 'oriCcr', 'eoriCcr'], { reads: CCR.ALL, writes: CCR.ALL });
-describe(['moveToSr', 'andiSr', 'oriSr', 'eoriSr'], { reads: CCR.ALL, writes: CCR.ALL, leaves: true });
-describe(['divWord', 'divLong'], { writes: CCR.NZVC, leaves: true });
-// These keep three of the four, so whatever matters after them matters before.
-describe([...BIT_TESTS], {});
-describe(['scc', 'moveFromCcr', 'moveFromSr'], { reads: CCR.ALL });
-describe(['bcc', 'dbcc'], { reads: CCR.NZVC });
-describe(['jmp', 'bsr', 'jsr', 'rts'], {});
-describe(['trapcc', 'chk'], { leaves: true });
+export function transfersControl({ traits }: Prepared): boolean {
+  return (traits & Trait.JUMP) !== 0;
+}
+
+export function isConditional({ traits }: Prepared): boolean {
+  return (traits & Trait.CONDITIONAL) !== 0;
+}
+
+export function isComputedJump(i: Prepared): boolean {
+  return (i.op === 'jmp' || i.op === 'jsr' || i.op === 'rts') && !hasFixedTarget(i);
+}
 
 function isWritable(view: View): boolean {
   return view.window.writable;
@@ -80,40 +63,32 @@ function mostOf({ clocks, head, refill }: Cost, mayRefill: boolean): number {
   return clocks + Math.max(mayRefill ? refill : 0, -head);
 }
 
-function isMovem({ op }: Prepared): boolean {
-  return op === 'movemLoad' || op === 'movemStore';
+function isMovem({ traits }: Prepared): boolean {
+  return (traits & Trait.MOVEM) !== 0;
 }
 
 /** The translator takes the common instructions, as long as their operands have been in memory or safe to poll. */
 export function translatable(i: Prepared): boolean {
-  if (i.breakpoint || !TRAITS.has(i.op)) return false;
-  if ((i.op === 'roxl' || i.op === 'roxr') && i.src.kind === Kind.Register) return false;
-  if (isMovem(i) && i.extra === 0) return false;
-  return overAccesses(i, unreachable) === 0 && mostClocks(i) <= SLOWEST;
+  if (i.breakpoint || !(i.traits & Trait.TRANSLATED)) return false;
+  return !(i.traits & Trait.ACCESSES) || (overAccesses(i, unreachable) === 0 && mostClocks(i) <= SLOWEST);
 }
 
 /** Whether the instruction can hand the CPU back before it has done anything, which needs every flag right. */
-export function mayLeave(i: Prepared): boolean {
-  const { src, stack } = i.plan;
-  return (
-    TRAITS.get(i.op)!.leaves || stack !== Use.None || (src !== Use.None && inMemory(i.src)) || inMemory(i.dst)
-  );
-}
-
-function countInRegister({ op, src }: Prepared): boolean {
-  return src.kind === Kind.Register && SHIFTS.has(op);
+export function mayLeave({ traits }: Prepared): boolean {
+  return (traits & (Trait.LEAVES | Trait.ACCESSES)) !== 0;
 }
 
 /** The flags that matter before `i`, given those that matter after it. */
 function liveBefore(i: Prepared, after: number): number {
-  const { reads, writes } = TRAITS.get(i.op)!;
-  // A shift by nothing keeps X.
-  return mayLeave(i) ? CCR.ALL : (after & ~writes) | reads | (countInRegister(i) ? after & CCR.X : 0);
+  const { traits } = i;
+  return mayLeave(i) ? CCR.ALL : (after & ~(traits >> Trait.WRITES_SHIFT)) | (traits & Trait.READS);
 }
 
 /** Such a branch looks at the bit itself, and needs no flags. */
 function branchesOnBit(before: Prepared, { op, extra }: Prepared): boolean {
-  return op === 'bcc' && (extra === Condition.EQ || extra === Condition.NE) && BIT_TESTS.has(before.op);
+  return (
+    (before.traits & Trait.BIT) !== 0 && op === 'bcc' && (extra === Condition.EQ || extra === Condition.NE)
+  );
 }
 
 /** The flags that matter before each of these, and then `after`. */
@@ -129,8 +104,11 @@ export function liveFlags(instructions: readonly Prepared[], after: number): num
 /** An upper bound. `before` is the instruction that always runs just before it, if there is one. */
 export function mostClocks(i: Prepared, before?: Prepared): number {
   const refills = before === undefined || before.usual.tail === REFILL;
-  const rows = Math.max(mostOf(i.usual, refills), mostOf(i.taken, refills), mostOf(i.expired, refills));
-  return rows + overAccesses(i, mostWaits) + (countInRegister(i) ? shiftClocks(63) : 0);
+  const { traits } = i;
+  let most = mostOf(i.usual, refills);
+  if (i.taken !== i.usual) most = Math.max(most, mostOf(i.taken, refills), mostOf(i.expired, refills));
+  if (traits & Trait.ACCESSES) most += overAccesses(i, mostWaits);
+  return traits & Trait.COUNTED ? most + shiftClocks(63) : most;
 }
 
 /** Grows whenever the interpreter learns something that would change the instruction's translation. */

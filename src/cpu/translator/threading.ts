@@ -2,7 +2,8 @@
  * Where ways meet, nothing is known of the flags or the tail, and a conditional branch there would have to work both out
  * at length. So each way gets a copy of the branch.
  */
-import { Block, isConditional } from './graph.ts';
+import { Block } from './graph.ts';
+import { isConditional } from './survey.ts';
 
 /** A branch with more ways in stays as it is, which bounds the copies. */
 const MOST_WAYS = 4;
@@ -17,7 +18,7 @@ export function threadBranches(blocks: Block[]): void {
       const copy = new Block(false);
       copy.instructions = instructions;
       copy.need = block.need;
-      copy.edges = block.edges.map((edge) => ({ ...edge }));
+      copy.edges = block.edges.map((edge) => edge.copy());
       copy.sources.push(source);
       source.edges.find(({ target }) => target === block)!.target = copy;
       for (const { target } of copy.edges) target?.sources.push(copy);

@@ -12,8 +12,10 @@ import type { CpuOptions } from '../cpu.ts';
 import type { Prepared } from '../prepared.ts';
 import { LONGEST_COUNTDOWN, type Records } from '../shortcut/records.ts';
 import { type Dispatcher, LOOP_ONLY } from '../wasm/dispatcher.ts';
-import { CLOCKS_PER_CHECK, GraphBuilder, isCall, type Selection, transfersControl } from './graph.ts';
+import { CLOCKS_PER_CHECK } from './graph.ts';
 import { type Poll, type Region, Regions, totalExperience } from './regions.ts';
+import { type Selection, Selector } from './selection.ts';
+import { isCall, transfersControl } from './survey.ts';
 
 const log = createDebug('mc68340:translate');
 
@@ -55,16 +57,16 @@ function isSmallLeaf({ instructions }: Region): boolean {
 }
 
 /** The regions that lie wholly within a selection. */
-function absorbed({ members }: Selection): Region[] {
-  const overlapping = new Set([...members.keys()].flatMap((member) => member.regions ?? []));
+function absorbed(selection: Selection): Region[] {
+  const overlapping = new Set(selection.members.flatMap((member) => member.regions ?? []));
   return [...overlapping].filter(({ instructions }) =>
-    instructions.every((instruction) => members.has(instruction)),
+    instructions.every((instruction) => selection.has(instruction)),
   );
 }
 
 export class Translator {
   readonly regions: Regions;
-  private readonly graphs: GraphBuilder;
+  private readonly selector: Selector;
   private readonly batch = new Set<Prepared>();
   private readonly hotAfter: number;
   /** What is left of the first price. Tests that set the heat pay none. */
@@ -81,8 +83,8 @@ export class Translator {
   ) {
     this.hotAfter = translate ? (hotAfter ?? HOT_AFTER) : Infinity;
     if (hotAfter === undefined) this.unpaid = FIRST_PRICE;
-    this.graphs = new GraphBuilder(cache, Math.min(FEWEST_WORTH_ENTERING, this.hotAfter >> 1 || 1));
-    this.regions = new Regions(core.memory, dispatcher, this.graphs, poll, (i) => this.setAlarm(i));
+    this.selector = new Selector(cache, Math.min(FEWEST_WORTH_ENTERING, this.hotAfter >> 1 || 1));
+    this.regions = new Regions(core.memory, dispatcher, this.selector, poll, (i) => this.setAlarm(i));
   }
 
   /** The interpreter has worked for this long, in clocks of its shortcut loop. */
@@ -198,17 +200,17 @@ export class Translator {
   }
 
   private translate(root: Prepared): void {
-    const { graphs } = this;
-    if (!graphs.worthEntering(root)) return;
+    const { selector } = this;
+    if (!selector.worthEntering(root)) return;
     const warm = (i: Prepared): boolean => i.breakpoint || this.records.runs(i) >= this.hotAfter >> 4;
     const wanted = (i: Prepared): boolean => (!i.entry || isSmallLeaf(i.entry.region)) && warm(i);
-    const starts = root.regions ? [] : graphs.functionStarts(root, warm);
+    const starts = root.regions ? [] : selector.functionStarts(root, warm);
     let selection!: Selection;
     for (const start of [...starts, root]) {
-      selection = graphs.select([start], FIRST_SIZE, wanted);
-      if (selection.members.has(root)) break;
+      selection = selector.select([start], FIRST_SIZE, wanted);
+      if (selection.has(root)) break;
     }
-    log('%s: %d instructions', hex(root.address), selection.members.size);
+    log('%s: %d instructions', hex(root.address), selection.members.length);
     this.regions.build(selection, FIRST_SPACING, this.hotAfter);
   }
 
@@ -217,7 +219,7 @@ export class Translator {
     region.surprisesToReview *= 2;
     if (totalExperience(region.instructions) === region.experience) return;
     const wanted = (i: Prepared): boolean => i.regions?.includes(region) ?? true;
-    this.rebuild(region, this.graphs.select(region.entries, region.instructions.length, wanted));
+    this.rebuild(region, this.selector.select(region.entries, region.instructions.length, wanted));
   }
 
   /** Merges a region with its busy neighbours, once going between them has cost about what that will. */
@@ -228,8 +230,12 @@ export class Translator {
     const own = departures(region);
     region.departuresToReview = Math.max(2 * own, (price * region.instructions.length) / 4);
     const busy = (other: Region): boolean => departures(other) >= own * BUSY_NEIGHBOUR;
-    const selection = this.graphs.select(region.entries, REBUILT_SIZE, (i) => i.regions?.some(busy) ?? true);
-    const { size } = selection.members;
+    const selection = this.selector.select(
+      region.entries,
+      REBUILT_SIZE,
+      (i) => i.regions?.some(busy) ?? true,
+    );
+    const size = selection.members.length;
     if (size <= region.instructions.length && totalExperience(region.instructions) === region.experience)
       return;
     const saved = absorbed(selection).reduce((sum, other) => sum + departures(other), 0);
@@ -238,7 +244,7 @@ export class Translator {
 
   private rebuild(region: Region, selection: Selection): void {
     const { regions } = this;
-    log('%s: %d instructions, rebuilt', hex(region.entries[0].address), selection.members.size);
+    log('%s: %d instructions, rebuilt', hex(region.entries[0].address), selection.members.length);
     for (const old of new Set([region, ...absorbed(selection)])) {
       for (const entry of old.entries) selection.landings.add(entry);
       regions.discard(old);

@@ -6,13 +6,15 @@ import { Vector } from '../../../src/cpu/exception.ts';
 import { FastPaths } from '../../../src/cpu/fast-paths.ts';
 import type { Qualifier } from '../../../src/cpu/qualifier.ts';
 import { Records } from '../../../src/cpu/shortcut/records.ts';
-import { GraphBuilder } from '../../../src/cpu/translator/graph.ts';
 import { Regions } from '../../../src/cpu/translator/regions.ts';
+import { rotateLoops } from '../../../src/cpu/translator/rotation.ts';
 import { MAX_QUALIFIERS, MAX_REGIONS } from '../../../src/cpu/wasm/dispatcher.ts';
 import { FUZZ_SEED, fuzzRuns } from '../../support/fuzz.ts';
 import { Random } from '../../support/random.ts';
 import { assemble, missing } from '../../support/toolchain.ts';
 import { BANK, Lockstep, type Machine, MAIN, NARROW, ROM, SLOW } from './machine.ts';
+
+vi.mock('../../../src/cpu/translator/rotation.ts', { spy: true });
 
 const CODE = 0x1000;
 const HANDLER = 0x800;
@@ -126,7 +128,7 @@ describe.skipIf(missing('gcc'))('fast paths', () => {
   });
 
   test('a loop that begins with an access is rotated, and leaves with the right flags when that strays', () => {
-    const blocks = vi.spyOn(GraphBuilder.prototype, 'blocks');
+    const rotate = vi.mocked(rotateLoops).mockClear();
     const lockstep = start(
       `   move.w #0x2000,sr
        1: lea ${NARROW - 60},a0; moveq #40,d1
@@ -137,8 +139,8 @@ describe.skipIf(missing('gcc'))('fast paths', () => {
       TRANSLATED,
     );
     interrupt(lockstep, 500, 3000);
-    const copied = blocks.mock.results.flatMap(({ value }) => {
-      const firsts = (value as ReturnType<GraphBuilder['blocks']>).map(({ instructions }) => instructions[0]);
+    const copied = rotate.mock.calls.flatMap(([blocks]) => {
+      const firsts = blocks.map(({ instructions }) => instructions[0]);
       return firsts.filter((first, n) => firsts.indexOf(first) < n).map(({ op }) => op);
     });
     expect(new Set(copied)).toEqual(new Set(['move', 'movea']));
@@ -159,10 +161,31 @@ describe.skipIf(missing('gcc'))('fast paths', () => {
     const build = vi.spyOn(Regions.prototype, 'build');
     const lockstep = start(LEAF_CALLERS, TRANSLATED);
     interrupt(lockstep, 100);
-    const members = build.mock.calls.flatMap(([selection]) => [...selection.members.keys()]);
+    const members = build.mock.calls.flatMap(([selection]) => selection.members);
     expect(members.find(({ address }) => address === LEAF)!.regions!.length).toBeGreaterThan(1);
     lockstep.all(change);
     interrupt(lockstep, 100);
+  });
+
+  test('a range check from before a loop is not trusted in it, even where the loop is no entry', () => {
+    const lockstep = start(
+      `     jmp (1f).w
+      leaf: move.w (a0),d0; moveq #4,d1; 3: add.l d1,d2; add.w (a0)+,d3; dbf d1,3b; rts
+         1: lea ${SLOW},a0; .rept 100; bsr leaf; .endr; move.w #0x2000,sr
+         2: lea ${SLOW + 0x100},a0; add.l d7,(a0); bsr leaf; addx.l d3,d4; bra.s 2b`,
+      TRANSLATED,
+    );
+    interrupt(lockstep, 200);
+    expect(translatedShare(lockstep)).toBeGreaterThan(0.3);
+  });
+
+  test('a chain of branches may be longer than blocks are nested', () => {
+    const lockstep = start(
+      'move.w #0x2000,sr; 1: addq.l #1,d0; .rept 240; bcc.s .+4; nop; .endr; bra 1b',
+      TRANSLATED,
+    );
+    interrupt(lockstep, 100, 20_000);
+    expect(translatedShare(lockstep)).toBeGreaterThan(0.5);
   });
 
   test('at the usual heat, a short run is not translated and a long one is', () => {
