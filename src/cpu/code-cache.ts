@@ -5,12 +5,13 @@ import { decode, MAX_LENGTH } from './decoder/decode.ts';
 import { PLANS } from './instructions/index.ts';
 import { Gate } from './memory.ts';
 import { Prepared } from './prepared.ts';
+import { numberOf } from './shortcut/format.ts';
 import type { Records } from './shortcut/records.ts';
 
 /** More than this and the cache starts again, so that memory stays bounded. */
 const CAPACITY = 200_000;
 const enum Recent {
-  SLOTS = 0x20000,
+  SLOTS = 0x1000,
 }
 const CONTEXTS = (Context.LOOP | Context.SUPERVISOR) + 1;
 /** Instructions are also listed by where they lie in memory, in chunks of this many bytes. */
@@ -28,7 +29,7 @@ const VACANT = new Prepared(
 );
 
 function slotOf(address: number, context: number): number {
-  return ((address >> 1) + (context << 12)) & (Recent.SLOTS - 1);
+  return ((address >> 1) + (context << 10)) & (Recent.SLOTS - 1);
 }
 
 function offsetOf({ view, address }: Prepared): number {
@@ -43,7 +44,8 @@ export interface CacheListener {
 
 export class CodeCache {
   private readonly recent: Prepared[] = new Array<Prepared>(Recent.SLOTS).fill(VACANT);
-  private readonly all = Array.from({ length: CONTEXTS }, () => new Map<number, Prepared>());
+  /** All of them, by the numbers of their records. */
+  private all: (Prepared | undefined)[] = [];
   private readonly chunks = new Map<number, Prepared[]>();
   private count = 0;
 
@@ -64,16 +66,16 @@ export class CodeCache {
 
   /** The instruction at `address` if it has been met. */
   known(address: number, context: number): Prepared | undefined {
-    const recent = this.recent[slotOf(address, context)];
-    return recent.address === address && recent.context === context ? recent : this.all[context].get(address);
+    const record = address & 1 ? 0 : this.records.find(address, context);
+    return record === 0 || numberOf(record) >= this.all.length ? undefined : this.all[numberOf(record)];
   }
 
   knownInAnyContext(address: number): Prepared[] {
-    return this.all.flatMap((instructions) => instructions.get(address) ?? []);
+    return Array.from({ length: CONTEXTS }, (_, context) => this.known(address, context) ?? []).flat();
   }
 
   private fill(address: number, context: number): Prepared | undefined {
-    const instruction = this.all[context].get(address) ?? this.prepare(address, context);
+    const instruction = this.known(address, context) ?? this.prepare(address, context);
     if (instruction) this.recent[slotOf(address, context)] = instruction;
     return instruction;
   }
@@ -93,7 +95,9 @@ export class CodeCache {
     if (chunk) chunk.push(instruction);
     else this.chunks.set(Math.floor(offset / CHUNK), [instruction]);
     memory.mark(offset, instruction.length, Gate.CODE, true);
-    this.all[context].set(address, instruction);
+    const number = numberOf(instruction.record);
+    while (this.all.length <= number) this.all.push(undefined);
+    this.all[number] = instruction;
     this.count++;
     this.listener.added(instruction);
     return instruction;
@@ -125,9 +129,9 @@ export class CodeCache {
   }
 
   private drop(instruction: Prepared): void {
-    const { address, context, length } = instruction;
+    const { record, length } = instruction;
     this.core.memory.mark(offsetOf(instruction), length, Gate.CODE, false);
-    this.all[context].delete(address);
+    this.all[numberOf(record)] = undefined;
     this.count--;
     this.listener.overwritten(instruction);
     this.records.erase(instruction);
@@ -142,7 +146,7 @@ export class CodeCache {
       for (const instruction of chunk) instruction.retire();
     }
     this.chunks.clear();
-    for (const instructions of this.all) instructions.clear();
+    this.all = [];
     this.count = 0;
   }
 }

@@ -35,10 +35,16 @@ export const LONGEST_COUNTDOWN = 0x7fff;
 const LARGEST_CHARGE = 0x7f;
 const JUMPS: ReadonlySet<Op> = new Set(['bsr', 'jmp', 'jsr']);
 
+function chunkKey(address: number, context: number): number {
+  return ((address >>> CODE_SHIFT) << CONTEXT_BITS) | context;
+}
+
 export class Records {
   private readonly data: DataView;
   private readonly bytes: Uint8Array;
   private readonly chunks = new Map<number, number>();
+  private lastKey = -1;
+  private lastChunk = 0;
   /** The views that have been described, by number. */
   private readonly views: View[] = [];
   /** False once something that is being written proves not to fit. */
@@ -55,9 +61,14 @@ export class Records {
 
   /** The record for an even address, or 0 if there is no room. */
   at(address: number, context: number): number {
-    const key = ((address >>> CODE_SHIFT) << CONTEXT_BITS) | context;
-    const chunk = this.chunks.get(key) ?? this.addChunk(key, address & ~WITHIN_CHUNK, context);
-    return chunk && chunk + ((address & WITHIN_CHUNK) << (RECORD_SHIFT - 1));
+    return this.find(address, context) || this.addChunk(address, context);
+  }
+
+  /** The record for an even address, or 0 if it has none yet. */
+  find(address: number, context: number): number {
+    const key = chunkKey(address, context);
+    if (key !== this.lastKey) this.lastChunk = this.chunks.get((this.lastKey = key)) ?? 0;
+    return this.lastChunk && this.lastChunk + ((address & WITHIN_CHUNK) << (RECORD_SHIFT - 1));
   }
 
   /** How the dispatcher starts the loop at an instruction. */
@@ -76,6 +87,7 @@ export class Records {
     this.bytes.fill(0, Area.RECORDS, Area.RECORDS + (this.chunks.size << CHUNK_SHIFT));
     this.data.setInt32(4 * Shared.PAUSED_AT, 0, true);
     this.chunks.clear();
+    this.lastKey = -1;
   }
 
   // The alarm
@@ -118,15 +130,15 @@ export class Records {
     this.data.setUint16(i.record + Field.HANDLER, i.shortcut ? handler : NO_HANDLER, true);
   }
 
-  private addChunk(key: number, address: number, context: number): number {
+  private addChunk(address: number, context: number): number {
     if (this.full) return 0;
     const number = this.chunks.size;
     const description = Area.CHUNKS + (number << Chunk.SHIFT);
-    this.data.setInt32(description + Chunk.ADDRESS, address, true);
+    this.data.setInt32(description + Chunk.ADDRESS, address & ~WITHIN_CHUNK, true);
     this.data.setInt32(description + Chunk.CONTEXT, context, true);
-    const chunk = Area.RECORDS + (number << CHUNK_SHIFT);
-    this.chunks.set(key, chunk);
-    return chunk;
+    this.chunks.set(chunkKey(address, context), Area.RECORDS + (number << CHUNK_SHIFT));
+    this.lastKey = -1;
+    return this.find(address, context);
   }
 
   private write(i: Prepared): boolean {
