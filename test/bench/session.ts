@@ -2,6 +2,7 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
+import { fileURLToPath } from 'node:url';
 import { builtCommand } from '../support/command.ts';
 import { findOnPath } from '../support/programs.ts';
 import { tool } from '../support/toolchain.ts';
@@ -11,6 +12,11 @@ export type Target = (port: number) => string[];
 
 export function ours(...options: string[]): Target {
   return (port) => [process.execPath, builtCommand(), '--port', `${port}`, '--serial-a', 'none', ...options];
+}
+
+export function canned(file: string, address: number): Target {
+  const script = fileURLToPath(new URL('canned.ts', import.meta.url));
+  return (port) => [process.execPath, '--import', 'tsx', script, `${port}`, file, `${address}`];
 }
 
 const qemuPath = findOnPath('qemu-system-m68k');

@@ -18,7 +18,7 @@ import {
   WORKLOADS,
 } from './programs.ts';
 import { besideQemu, compare, heading, meanRow, repeat, row, secondsOf } from './report.ts';
-import { ours, type Outcome, type Script, session, timed } from './session.ts';
+import { canned, ours, type Outcome, type Script, session, timed } from './session.ts';
 
 function toTheEnd(elf: string, result: number): Script {
   return { elf, commands: ['break done', ...timed('continue')], check: `*(unsigned *)&result == ${result}u` };
@@ -80,21 +80,26 @@ export async function debugging(): Promise<void> {
   const check = `*(unsigned *)${end - 4} == ${block.readUInt32BE(block.length - 4)}u`;
   await besideQemu('write 4 MiB', ours(), { elf, commands: timed(restore), check });
   const commands = [restore, ...timed(`dump binary memory ${back} ${start} ${end}`)];
-  await besideQemu('read 4 MiB', ours(), { elf, commands, check });
+  const read = { elf, commands, check };
+  await besideQemu('read 4 MiB', ours(), read);
   if (!readFileSync(back).equals(block)) throw new Error('The block that was read back differs');
+  heading("GDB's own share", 'canned s', 'ours s', 'ratio');
+  await compare('read 4 MiB', [canned(sent, start), read], [ours(), read]);
   rmSync(folder, { recursive: true });
 }
 
 export async function board(): Promise<void> {
-  heading('behind chip selects', 'board s', 'flat s', 'ratio');
-  const ratios = [];
-  for (const name of WORKLOADS) {
-    const elf = boardElf(name);
-    ratios.push(
-      await compare(name, [onBoard(elf), toTheEnd(elf, expectedResult(name))], [ours(), flatRun(name)]),
-    );
+  for (const [source, flags] of Object.entries({ 'periodic timer': [], 'timer 1': ['-DTIMER_HZ=1000'] })) {
+    heading(`board, ${source}`, 'board s', 'flat s', 'ratio');
+    const ratios = [];
+    for (const name of WORKLOADS) {
+      const elf = boardElf(name, ROUNDS[name], flags);
+      ratios.push(
+        await compare(name, [onBoard(elf), toTheEnd(elf, expectedResult(name))], [ours(), flatRun(name)]),
+      );
+    }
+    meanRow(ratios);
   }
-  meanRow(ratios);
 }
 
 export async function peripherals(): Promise<void> {

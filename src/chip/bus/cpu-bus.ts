@@ -70,7 +70,8 @@ export class ChipCpuBus implements CpuBus {
   }
 
   ticksAt(clock: number): Ticks | undefined {
-    return this.ignoresMask && !this.bus.log.any ? this.parts.sim40.ticksAt(clock) : undefined;
+    const ticks = this.parts.sim40.ticksAt(clock);
+    return ticks && this.ignoresMask && !this.bus.log.any ? ticks : undefined;
   }
 
   ticksTaken(count: number): void {
