@@ -59,7 +59,7 @@ export class Parts {
   readonly arbiter: Arbiter;
   readonly resets: ResetLogic;
   readonly resetListeners = new Listeners<[ResetEvent]>();
-  private readonly timers: readonly Timer[];
+  readonly timers: readonly Timer[];
   private readonly clocked: readonly Module<unknown>[];
 
   constructor(config: ChipConfig, options: CpuOptions) {

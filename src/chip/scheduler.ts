@@ -63,8 +63,7 @@ export class Scheduler {
     this.next = next;
   }
 
-  runDue(): void {
-    const { clock } = this.owner.cpu;
+  runDue(clock = this.owner.cpu.clock): void {
     try {
       for (let alarm = this.first; alarm !== null && alarm.due <= clock; alarm = this.first) {
         this.ringingAt = alarm.due;

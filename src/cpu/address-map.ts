@@ -131,10 +131,10 @@ export class AddressMap {
     for (const view of this.views) this.markWatches(view, true);
   }
 
-  watchesRead(address: number, size: number): boolean {
+  watchesAccess(address: number, size: number, way: 'read' | 'write'): boolean {
     const from = address >>> 0;
     for (const watch of this.watches) {
-      if (watch.read && from < watch.address + watch.length && watch.address < from + size) return true;
+      if (watch[way] && from < watch.address + watch.length && watch.address < from + size) return true;
     }
     return false;
   }

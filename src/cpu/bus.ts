@@ -43,8 +43,8 @@ export interface Window {
 }
 
 /**
- * Interrupts that come at even intervals, from a source that the acknowledge cycle withdraws. Nothing else asks for their
- * level or a higher one, and nothing but the CPU can tell that one has come and gone.
+ * Interrupts that come at even intervals. Nothing else asks for their level or a higher one, and only the CPU can tell
+ * that one has come and gone.
  */
 export interface Ticks {
   readonly level: number;
@@ -54,6 +54,12 @@ export interface Ticks {
   readonly clocks: number;
   /** When anything else is next due. */
   readonly end: number;
+  /**
+   * A request stays until a supervisor writes a word with all these bits to this address, in a fast cycle. The last such
+   * write undoes all trace of the earlier ones. With no bits, the acknowledge cycle withdraws it.
+   */
+  readonly clearAddress: number;
+  readonly clearBits: number;
 }
 
 export interface CpuBus {
@@ -83,8 +89,11 @@ export interface CpuBus {
 
   /** The ticks whose first is due at this clock, if nothing else is. The answer holds until the next true cycle. */
   ticksAt?(clock: number): Ticks | undefined;
-  /** The CPU has taken this many of those by itself. Its clock is still short of the next one's. */
-  ticksTaken?(count: number): void;
+  /**
+   * The CPU has taken this many of those by itself, and has now made the last of any writes that withdrew them. Its clock
+   * is still short of the next one's. `held` says that the latest request has not been withdrawn.
+   */
+  ticksTaken?(count: number, held: boolean): void;
 
   /** The interrupt mask in SR has changed. DMA channels follow it. */
   maskChanged(mask: number): void;

@@ -8,7 +8,7 @@ import type { Qualifier } from './qualifier.ts';
 import { LOOP } from './shortcut/loop.ts';
 import { Qualifiers } from './shortcut/qualifiers.ts';
 import { Records } from './shortcut/records.ts';
-import { Ticker } from './shortcut/ticks.ts';
+import { Ticker } from './shortcut/ticker.ts';
 import { clocksAfter, REFILL } from './timing.ts';
 import { SETTLED_TAIL } from './translator/emitter.ts';
 import { Translator } from './translator/translator.ts';
@@ -118,20 +118,17 @@ export class FastPaths {
     words[Shared.FLAG_X] = core.ccr >> 4;
 
     dispatcher.newEpoch();
-    ticker.offer(this.horizon, core.end);
+    ticker.offer(this.horizon);
     const code = dispatcher.run!(start);
-    const spent = budget + ticker.extension - words[Shared.BUDGET];
-    if (ticker.taken > 0) {
-      core.deadline = this.horizon += ticker.extension;
-      core.bus.ticksTaken!(ticker.taken);
-    }
 
     const flags = resolveFlags(words[Shared.FLAGS_A], words[Shared.FLAGS_B], words[Shared.FLAGS_K]);
     core.ccr = (words[Shared.FLAG_X] << 4) | flags;
     core.system = words[Shared.SYSTEM];
     core.tail = words[Shared.TAIL];
     core.pcc = words[Shared.PCC];
-    core.clock = this.horizon - words[Shared.BUDGET];
+    if (ticker.tookAny) ticker.report(this.horizon);
+    const spent = budget + ticker.extension - words[Shared.BUDGET];
+    core.clock = this.horizon - budget + spent;
     this.translatedClocks += spent - words[Shared.INTERPRETED];
     this.translator.earn(words[Shared.INTERPRETED]);
     const late = this.translator.regions.byNumber[words[Shared.LATE_REGION]];
@@ -170,8 +167,12 @@ export class FastPaths {
 
   private readonly poll = (address: number, size: number, fc: number, budget: number): number => {
     const { core } = this;
-    if ((size === 2 && address & 1) || (core.map.watchingReads && core.map.watchesRead(address, size)))
+    if (
+      (size === 2 && address & 1) ||
+      (core.map.watchingReads && core.map.watchesAccess(address, size, 'read'))
+    )
       return NEEDS_CYCLE;
+    if (this.ticker.behind) return NEEDS_CYCLE;
     core.clock = this.horizon + this.ticker.extension - budget;
     const value = core.bus.poll(address >>> 0, size === 1 ? 1 : 2, fc);
     if (value !== NEEDS_CYCLE && core.bus.steady) this.dispatcher.remember(address, size, fc, value);

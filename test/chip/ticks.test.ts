@@ -1,10 +1,10 @@
-/** The CPU can take the periodic timer's interrupts without calling on the chip. That must change nothing. */
+/** The CPU can take the timers' interrupts without calling on the chip. That must change nothing. */
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { buildChip } from '../../src/board/board.ts';
 import { describeBoard } from '../../src/board/describe.ts';
+import { ChipCpuBus } from '../../src/chip/bus/cpu-bus.ts';
 import type { Chip } from '../../src/chip/chip.ts';
 import { PITR } from '../../src/chip/sim40/registers.ts';
-import { Sim40 } from '../../src/chip/sim40/sim40.ts';
 import { Debugger } from '../../src/debug/index.ts';
 import { readImageFile } from '../../src/image/file.ts';
 import { FUZZ_SEED, fuzzRuns } from '../support/fuzz.ts';
@@ -17,43 +17,70 @@ const TICK_VECTOR = 64;
 /** At the rate after reset, PITR counts in steps of four crystal periods, which are 256 clocks each. */
 const PERIOD = 4 * 256;
 
-/** Each handler mixes its frame into D6 or D7, so an interrupt that came a clock late would show. */
-const source = (prescaler: number) => `
+const [SYNCR, PICR, SIM_PITR] = [0x004, 0x022, 0x024].map((offset) => MODULES + offset);
+const [MCR, IR, CR, SR, CNTR, PREL1, COM] = [0x600, 0x604, 0x606, 0x608, 0x60a, 0x60c, 0x610].map(
+  (offset) => MODULES + offset,
+);
+const SECOND_TIMER = 0x40;
+
+/**
+ * Each handler mixes its frame into D6 or D7, so an interrupt that came a clock late would show. The timer's handlers
+ * clear its flags in different ways, and the last leaves them set every other time.
+ */
+const source = (start: string) => `
         .globl  _start, tick
         .long   ${STACK}, _start
         .org    ${4 * TICK_VECTOR}
-        .long   tick, timer
+        .long   tick, plain, based, merged, early, missed, second
         .org    0x400
 _start: moveq #7,d0; movec d0,dfc; move.l #${MODULES + 0x101},d0; moves.l d0,0x3ff00
-        move.w #0x0440,${MODULES + 0x22}; move.w #${prescaler | 1},${MODULES + 0x24}; move.w #0x2000,sr
-main:   addq.l #1,d0; add.l d6,d1; rol.l #3,d1; move.l d1,d2; divu #77,d2; btst #9,d0; beq.s main
-        move.w ${MODULES + 0x60a},d3; add.w d3,d1; btst #10,d0; beq.s main
+        lea ${MCR},a6; ${start}; move.w #0x2000,sr
+main:   addq.l #1,d0; add.l d6,d1; rol.l #3,d1; move.l d1,d2; mulu #77,d2; btst #9,d0; beq.s main
+        move.w ${CNTR},d3; add.w d3,d1; move.w ${SR},d3; add.w d3,d1; btst #10,d0; beq.s main
         move.w sr,d4; move.w #0x2500,sr; mulu d1,d2; mulu d1,d2; move.w d4,sr; bra.s main
 tick:   addq.l #1,d5; add.l (sp),d6; add.l 4(sp),d6; add.l d0,d6; rte
-timer:  add.l 2(sp),d7; add.l d5,d7; move.w #0x4000,${MODULES + 0x608}; rte`;
+plain:  addq.l #1,d5; add.l 2(sp),d7; move.w #0x4000,${SR}; sne d7; add.l d0,d7; rte
+based:  move.l d0,-(sp); andi.w #0x1000,d0; ori.w #0x4000,d0; move.w d0,8(a6); move.l (sp)+,d0; add.l (sp),d7; rte
+merged: add.l 2(sp),d7; ori.w #0x4000,${SR}; rte
+early:  move.w #0,${COM + SECOND_TIMER}; move.w #0x7000,${SR}; add.w ${SR},d7; add.l 2(sp),d7; rte
+missed: add.l 2(sp),d7; move.w #0x2000,${SR}; bchg #31,d5; beq.s 1f; move.w #0x5000,${SR}; 1: rte
+second: add.l 2(sp),d7; move.w #0x4000,${SR + SECOND_TIMER}; rte`;
 
-const image = (prescaler = 0) => readImageFile(assembleElf(source(prescaler), 0));
+const periodicTimer = (prescaler = 0) => `move.w #0x0440,${PICR}; move.w #${prescaler | 1},${SIM_PITR}`;
+const TIMER = `move.w #3,${MCR}; move.w #0x0441,${IR}; move.w #${PERIOD / 2 - 1},${PREL1}; move.w #0xc204,${CR}`;
+const image = (start: string) => readImageFile(assembleElf(source(start), 0));
 
 function quickTicks() {
-  const taken = vi.spyOn(Sim40.prototype, 'ticksTaken');
+  const taken = vi.spyOn(ChipCpuBus.prototype, 'ticksTaken');
   return () => taken.mock.calls.reduce((sum, [count]) => sum + count, 0);
 }
 
 /** Something that changes when or whether ticks come, or what comes between them. */
 function disturbance(random: Random, prescaler: number): (chip: Chip) => void {
+  const level = random.below(random.chance(10) ? 8 : 7) << 8;
+  const timer = (offset: number, vector: number) => ({
+    [MCR + offset]: offset ? 4 : 3,
+    [IR + offset]: level | vector,
+    [PREL1 + offset]: 200 + random.below(2000),
+    [COM + offset]: random.chance(15) ? 100 : 0,
+    // Square wave or capture, with the prescaler or not, on TO or TC or both; or variable duty cycle.
+    [CR + offset]: random.pick([0xc204, 0xc204, 0xc200, 0xc625, 0xd204, 0x9204, 0xc208]),
+  });
   const writes = random.pick<Record<number, number>>([
-    { 0x024: prescaler | random.pick([0, 1, 1, 2, 3, 9]) }, // PITR
-    { 0x022: (random.below(8) << 8) | TICK_VECTOR }, // PICR
-    { 0x004: random.pick([0x3f00, 0xd700, 0x0000, 0x4a00, 0x9100]) }, // SYNCR
-    // Timer 1 interrupts, or stops.
-    { 0x600: 3, 0x604: (random.below(7) << 8) | 65, 0x60c: 300 + random.below(9000), 0x606: 0xc204 },
-    { 0x606: 0 },
-    {},
+    { [SIM_PITR]: prescaler | random.pick([0, 0, 1, 1, 2, 9]) },
+    { [PICR]: level | TICK_VECTOR },
+    { [SYNCR]: random.pick([0x3f00, 0xd700, 0x0000, 0x4a00, 0x9100]) },
+    timer(0, TICK_VECTOR + 1),
+    timer(0, TICK_VECTOR + 1 + random.below(5)),
+    timer(0, TICK_VECTOR + 1 + random.below(5)),
+    random.chance(30) ? timer(SECOND_TIMER, TICK_VECTOR + 6) : {},
+    { [CR]: 0, [SR]: 0x7000 },
+    { [CR + SECOND_TIMER]: 0, [SR + SECOND_TIMER]: 0x7000 },
   ]);
   const clean = random.chance(30);
   return (chip) => {
-    for (const [offset, value] of Object.entries(writes))
-      chip.transfer({ address: MODULES + Number(offset), size: 2, fc: 5, value });
+    for (const [address, value] of Object.entries(writes))
+      chip.transfer({ address: Number(address), size: 2, fc: 5, value });
     if (clean) chip.memory.clean();
   };
 }
@@ -67,9 +94,9 @@ describe.skipIf(missing('gcc'))('ticks that the CPU takes by itself', () => {
     [{ mode: 'external', hz: 16e6 }, PITR.PTP],
   ])('leave the chip as the plain way does, with the clock %o', (clock, prescaler) => {
     const count = quickTicks();
-    const { segments } = image(prescaler);
+    const { segments } = image(periodicTimer(prescaler));
     const board = describeBoard({ clock, memory: [RAM] });
-    for (let seed = FUZZ_SEED; seed < FUZZ_SEED + fuzzRuns(4); seed++) {
+    for (let seed = FUZZ_SEED; seed < FUZZ_SEED + fuzzRuns(8); seed++) {
       const random = new Random(seed);
       const chips = [{ translate: false, shortcuts: false }, { hotAfter: 8 }].map((options) => {
         const chip = buildChip(board, options);
@@ -88,9 +115,12 @@ describe.skipIf(missing('gcc'))('ticks that the CPU takes by itself', () => {
     expect(count()).toBeGreaterThan(500);
   });
 
-  describe('under a debugger', () => {
+  describe.each([
+    ['the periodic timer', periodicTimer(), TICK_VECTOR],
+    ['timer 1', TIMER, TICK_VECTOR + 1],
+  ])('from %s, under a debugger', (_, start, vector) => {
     function running() {
-      const firmware = image();
+      const firmware = image(start);
       const target = new Debugger(describeBoard({ memory: [RAM] }), { speed: 'max' });
       target.load([firmware]);
       const count = quickTicks();
@@ -101,15 +131,31 @@ describe.skipIf(missing('gcc'))('ticks that the CPU takes by itself', () => {
       return { target, run, at: (name: string) => firmware.symbols.find(name)!.address };
     }
 
-    test('come as often as PITR says', () => {
+    test('come once in each period', () => {
       // The timer starts a little way into the first of the 500 periods.
       expect(running().target.readRegister('d5')).toBe(499);
     });
 
+    if (start === TIMER)
+      test('still stop at a watchpoint on the register that clears them', () => {
+        const { target, run } = running();
+        target.writeRegister('d0', 0);
+        run(2.5);
+        const before = target.readRegister('d5');
+        target.addWatchpoint({ address: SR, length: 2, kind: 'write' });
+        expect(run().kind).toBe('watchpoint');
+        expect(target.readRegister('d5')).toBe(before + 1);
+      });
+
     type Running = ReturnType<typeof running>;
     test.each<[string, string, (running: Running) => unknown]>([
-      ['a catch', 'exception', ({ target }) => target.addCatch({ vectors: [TICK_VECTOR] })],
-      ['a breakpoint', 'breakpoint', ({ target, at }) => target.addBreakpoint({ address: at('tick') })],
+      ['a catch', 'exception', ({ target }) => target.addCatch({ vectors: [vector] })],
+      [
+        'a breakpoint',
+        'breakpoint',
+        ({ target }) =>
+          target.addBreakpoint({ address: Buffer.from(target.readMemory(4 * vector, 4)).readUInt32BE() }),
+      ],
       [
         'a watchpoint on the frame',
         'watchpoint',
@@ -118,13 +164,9 @@ describe.skipIf(missing('gcc'))('ticks that the CPU takes by itself', () => {
       [
         'a watchpoint on the vector',
         'watchpoint',
-        ({ target }) => target.addWatchpoint({ address: 4 * TICK_VECTOR, length: 4, kind: 'read' }),
+        ({ target }) => target.addWatchpoint({ address: 4 * vector, length: 4, kind: 'read' }),
       ],
-      [
-        'a cleared vector',
-        'exception',
-        ({ target }) => target.writeMemory(4 * TICK_VECTOR, new Uint8Array(4)),
-      ],
+      ['a cleared vector', 'exception', ({ target }) => target.writeMemory(4 * vector, new Uint8Array(4))],
     ])('still stop at %s, on the very next one', (_, kind, arm) => {
       const state = running();
       const { target, run, at } = state;

@@ -4,6 +4,7 @@ import {
   type CpuBus,
   FAST_CYCLE,
   NEEDS_CYCLE,
+  SUPERVISOR_DATA,
   type Ticks,
   type Window,
 } from '../../cpu/bus.ts';
@@ -18,6 +19,7 @@ import { BLOCK_SIZE, type RegisterBlock } from './register-block.ts';
 export class ChipCpuBus implements CpuBus {
   private readonly bus: Bus;
   private readonly block: RegisterBlock;
+  private ticksArePeriodic = false;
 
   constructor(
     private readonly context: Context,
@@ -70,12 +72,20 @@ export class ChipCpuBus implements CpuBus {
   }
 
   ticksAt(clock: number): Ticks | undefined {
-    const ticks = this.parts.sim40.ticksAt(clock);
-    return ticks && this.ignoresMask && !this.bus.log.any ? ticks : undefined;
+    const { sim40, timers } = this.parts;
+    const { block } = this;
+    const periodic = sim40.ticksAt(clock);
+    const ticks = periodic ?? timers[0].ticksAt(clock, block.base) ?? timers[1].ticksAt(clock, block.base);
+    if (!ticks || ticks.end <= clock || ticks.level <= this.context.interrupts.level) return undefined;
+    this.ticksArePeriodic = ticks === periodic;
+    return this.ignoresMask && !this.bus.log.any && block.visible(SUPERVISOR_DATA) ? ticks : undefined;
   }
 
-  ticksTaken(count: number): void {
-    this.parts.sim40.ticksTaken(count);
+  /** A timer works out its count from the clock, so it needs only the event of a request that is still there. */
+  ticksTaken(count: number, held: boolean): void {
+    const { scheduler } = this.context;
+    if (this.ticksArePeriodic) this.parts.sim40.ticksTaken(count);
+    else if (held) scheduler.runDue(scheduler.next);
   }
 
   get ignoresMask(): boolean {

@@ -39,17 +39,16 @@ export class Countdown {
   }
 
   /**
-   * If it alone expires at `clock`, and repeating with this period keeps step with the system clock: the period in
+   * If it expires at `clock`, and repeating with this period keeps step with the system clock: the period in
    * clocks, and when anything else is next due.
    */
   beatAt(clock: number, ticks: number): { period: number; end: number } | undefined {
     const { alarm, endsAt } = this;
-    if (alarm.due !== clock || endsAt === null) return undefined;
+    if (alarm.due !== clock || endsAt === null || ticks === 0) return undefined;
     const { time, config } = this.context;
     const period = (ticks * time.state.hz) / config.clock.hz;
-    const end = alarm.aloneUntil;
     const even = Number.isInteger(period) && time.isClear(endsAt / config.clock.hz);
-    return even && end > clock ? { period, end } : undefined;
+    return even ? { period, end: alarm.aloneUntil } : undefined;
   }
 
   /** Puts its end off, as expiring would. */

@@ -139,13 +139,20 @@ export class Sim40 implements Module<Sim40State>, RegisterFile<Sim40Register> {
 
   /** See `CpuBus.ticksAt`. */
   ticksAt(clock: number): Ticks | undefined {
-    const { PICR } = this.state;
-    const level = PICR >>> IR.LEVEL_SHIFT;
-    if (level <= this.context.interrupts.level || this.iarb === 0 || this.tickPeriod === 0) return undefined;
     const beat = this.periodic.beatAt(clock, this.tickPeriod);
-    return (
-      beat && { level, vector: PICR & IR.VECTOR, period: beat.period, clocks: FAST_CYCLE, end: beat.end }
-    );
+    if (!beat || this.iarb === 0) return undefined;
+    const { PICR } = this.state;
+    const { period, end } = beat;
+    const level = PICR >>> IR.LEVEL_SHIFT;
+    return {
+      level,
+      vector: PICR & IR.VECTOR,
+      period,
+      clocks: FAST_CYCLE,
+      end,
+      clearAddress: 0,
+      clearBits: 0,
+    };
   }
 
   ticksTaken(count: number): void {

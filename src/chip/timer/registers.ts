@@ -32,6 +32,8 @@ export const SR = {
   COM: 0x0100,
 } as const;
 
+export const SR_OFFSET = 0x08;
+
 export const Mode = {
   CAPTURE: 0,
   SQUARE: 1,
@@ -85,7 +87,7 @@ const REGISTERS = [
       field('OC', [1, 0], 'Control of TOUT', { values: { 0: 'off', 1: 'toggle', 2: 'zero', 3: 'one' } }),
     ],
   }),
-  register('SR', 0x08, 2, 0x08ff, 'Status', {
+  register('SR', SR_OFFSET, 2, 0x08ff, 'Status', {
     fields: [
       field('IRQ', 15, 'An enabled flag is set', status),
       field('TO', 14, 'The counter reached zero', flag),

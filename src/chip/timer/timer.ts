@@ -1,10 +1,20 @@
-import type { InterruptLine } from '../interrupts.ts';
+import { FAST_CYCLE, type Ticks } from '../../cpu/bus.ts';
+import { type InterruptLine, NMI } from '../interrupts.ts';
 import { type Binding, type Context, type Module, type RegisterFile, stored } from '../module.ts';
 import type { Drive, Level, Pin } from '../pins.ts';
 import { type Fact, IR, MCR, type RegisterTable, resetRegisters } from '../registers.ts';
 import { type Alarm, NEVER } from '../scheduler.ts';
 import { advance, clocksToEvent, copyCount, type Count, divisor, modeOf } from './counter.ts';
-import { CR, Mode, MODE_NAMES, Output, SR, TIMER_TABLES, type TimerRegister } from './registers.ts';
+import {
+  CR,
+  Mode,
+  MODE_NAMES,
+  Output,
+  SR,
+  SR_OFFSET,
+  TIMER_TABLES,
+  type TimerRegister,
+} from './registers.ts';
 
 export interface TimerState extends Count {
   MCR: number;
@@ -46,7 +56,8 @@ export class Timer implements Module<TimerState>, RegisterFile<TimerRegister> {
 
   /** The count at tick `seenTo`. Polling moves it on in small steps. */
   private readonly seen = { ...IDLE };
-  private seenTo = 0;
+  /** Fractional at first, so that V8 need not compile the class again when it outgrows 31 bits. */
+  private seenTo = 0.5;
   private readonly gate: Pin;
   private readonly tout: Pin;
   private readonly tinHz: number;
@@ -58,6 +69,7 @@ export class Timer implements Module<TimerState>, RegisterFile<TimerRegister> {
     number: 1 | 2,
   ) {
     const { pins, scheduler, interrupts, config } = context;
+    this.seenTo = 0;
     this.table = TIMER_TABLES[number - 1];
     this.tinHz = config.timers[`tin${number}Hz`];
     this.alarm = scheduler.alarm(() => this.publish());
@@ -115,6 +127,24 @@ export class Timer implements Module<TimerState>, RegisterFile<TimerRegister> {
       facts.push({ name: 'PREL2 period', value: (state.PREL2 + 1) / hz, unit: 's' });
     }
     return facts;
+  }
+
+  /** See `CpuBus.ticksAt`. They must be plain time-outs on the system clock. `base` is where MBAR puts the modules. */
+  ticksAt(clock: number, base: number): Ticks | undefined {
+    const { state, alarm } = this;
+    if (alarm.due !== clock || this.tout.watched || state.CR & CR.CLK || modeOf(state) > Mode.SQUARE)
+      return undefined;
+    const level = state.IR >>> IR.LEVEL_SHIFT;
+    if (state.COM !== 0 || state.flags & SR.TG || level === NMI || !(state.MCR & MCR.IARB)) return undefined;
+    return {
+      level,
+      vector: state.IR & IR.VECTOR,
+      period: 2 * divisor(state) * (state.PREL1 + 1),
+      clocks: FAST_CYCLE,
+      end: alarm.aloneUntil,
+      clearAddress: base + this.table.offset + SR_OFFSET,
+      clearBits: state.CR & (SR.TO | SR.TC),
+    };
   }
 
   reset(whole: boolean): void {

@@ -15,7 +15,8 @@ import { checkSr, setSr } from '../wasm/ops/status.ts';
 import type { Subject } from '../wasm/writer.ts';
 import { Chunk, Field, JUMP_HASH, JUMP_HASH_SHIFT, Part } from './format.ts';
 import { HandlerOperands, type HandlerWriter, StandIn } from './operands.ts';
-import { type Shape, Source } from './shapes.ts';
+import { CLEAR, type Shape, Source } from './shapes.ts';
+import { writeClear } from './ticks.ts';
 
 type Handler = (e: HandlerWriter, i: Subject, operands: HandlerOperands) => void;
 
@@ -142,6 +143,6 @@ export function writeHandler(e: HandlerWriter, shape: Shape): void {
   const operands = new HandlerOperands(e, i);
   const own = OWN[i.op];
   if (own) return own(e, i, operands);
-  TRANSLATIONS[i.op]?.(e, i, operands);
+  (shape === CLEAR ? writeClear : TRANSLATIONS[i.op])?.(e, i, operands);
   e.finish().br(e.ways.onward);
 }

@@ -11,7 +11,7 @@ import { SharedFunction } from '../wasm/module.ts';
 import { Chunk, Field, QUALIFIED } from './format.ts';
 import { writeHandler } from './handlers.ts';
 import { HandlerWriter } from './operands.ts';
-import { SHAPES } from './shapes.ts';
+import { CLEAR, SHAPES } from './shapes.ts';
 import { writeTick } from './ticks.ts';
 
 /** Counts the run, or leaves: for the alarm, for a breakpoint that may apply, or for a region that the budget allows. */
@@ -42,11 +42,12 @@ function writeLoop(): Code {
   ways.next = w.loop();
   ways.jump = w.block();
   ways.onward = w.block();
-  const handlers = SHAPES.map(() => w.block()).reverse();
+  const shapes = [...SHAPES, CLEAR];
+  const handlers = shapes.map(() => w.block()).reverse();
 
   checkCountdown(w, pause, atRecord);
   e.field(2, Field.HANDLER).brTable([e.refusal, ...handlers], e.refusal);
-  for (const shape of SHAPES) {
+  for (const shape of shapes) {
     w.end();
     writeHandler(e, shape);
   }

@@ -23,7 +23,7 @@ import { Area, Shared } from '../wasm/layout.ts';
 import {
   Charge, Chunk, CHUNK_SHIFT, Field, JUMP_HASH, JUMP_HASH_SHIFT, numberOf, Part, RECORD_SHIFT, SCALE_SHIFT, Seen,
 } from './format.ts';
-import { handlerFor, NO_HANDLER } from './shapes.ts';
+import { CLEAR_HANDLER, handlerFor, mayClear, NO_HANDLER } from './shapes.ts';
 
 const MAX_CHUNKS = (Area.END - Area.RECORDS) >> CHUNK_SHIFT;
 /** From an address to its chunk, and to its record in that. */
@@ -125,9 +125,11 @@ export class Records {
     if (i.bakedFrom === i.from.view && i.bakedTo === i.to.view) return;
     i.bakedFrom = i.from.view;
     i.bakedTo = i.to.view;
-    const handler = handlerFor(i);
-    i.shortcut = handler !== NO_HANDLER && this.write(i);
-    this.data.setUint16(i.record + Field.HANDLER, i.shortcut ? handler : NO_HANDLER, true);
+    const handler = mayClear(i) ? CLEAR_HANDLER : handlerFor(i);
+    const written = handler !== NO_HANDLER && this.write(i);
+    // The loop seldom keeps a write outside memory, so it is not worth entering for one.
+    i.shortcut = written && handler !== CLEAR_HANDLER;
+    this.data.setUint16(i.record + Field.HANDLER, written ? handler : NO_HANDLER, true);
   }
 
   private addChunk(address: number, context: number): number {
@@ -191,7 +193,7 @@ export class Records {
 
   /** The wait states of one transfer to an operand that is used so. */
   private waitsOf({ view }: Site, use: Use, i: Prepared): number {
-    if (use === Use.None) return 0;
+    if (use === Use.None || mayClear(i)) return 0;
     if (view === NO_VIEW || (use & Use.Write && !view.window.writable)) this.fits = false;
     return view.waitsFor(i.plan.stack ? 4 : i.size);
   }

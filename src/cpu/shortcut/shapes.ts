@@ -1,4 +1,5 @@
 /** The handlers that the shortcut loop has: one for each operation, size and whereabouts of the operands. */
+import { NO_VIEW } from '../address-map.ts';
 import type { Size } from '../bus.ts';
 import { Condition, hasFixedTarget, inMemory, Kind, type Op, Reg, Second } from '../decoder/instruction.ts';
 import type { Prepared } from '../prepared.ts';
@@ -72,6 +73,9 @@ export const SHAPES: readonly Shape[] = FAMILIES.flatMap(([ops, sizes, forms, ex
 );
 
 export const NO_HANDLER = 0;
+/** One more handler follows those: see `writeClear`. */
+export const CLEAR: Shape = { op: 'move', size: 2, source: Source.Value, toMemory: true, extra: 0 };
+export const CLEAR_HANDLER = SHAPES.length + 1;
 
 /** Packs the rest of a shape into seven bits. */
 function keyOf(size: Size, source: Source, toMemory: boolean, extra: number): number {
@@ -136,4 +140,11 @@ export function handlerFor(i: Prepared): number {
     default:
       return find(op, size, source, inMemory(dst));
   }
+}
+
+/** Whether it has been seen to write outside memory, in a way that could withdraw a tick's request. */
+export function mayClear({ op, size, src, dst }: Prepared): boolean {
+  return (
+    op === 'move' && size === 2 && !inMemory(src) && inMemory(dst) && dst.step === 0 && dst.view === NO_VIEW
+  );
 }

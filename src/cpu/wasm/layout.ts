@@ -58,4 +58,11 @@ export const enum Tick {
   DEPTH,
   TOP_FRAME,
   GATES,
+  /** LOWEST_MASK as it is while no tick's request is waiting to be withdrawn. */
+  OPEN_MASK,
+  CLEAR_ADDRESS,
+  CLEAR_BITS,
+  /** The last write that withdrew one: its value, and the sum of ROOM and the budget as it began, or 0. */
+  CLEAR_VALUE,
+  CLEARED_AT,
 }

@@ -105,7 +105,9 @@ export class Machine implements CpuBus {
   ticksAt(clock: number): Ticks | undefined {
     const { level, period, due } = this.tick;
     const alone = clock === due && this.cpu.save().level === 0 && this.ignoresMask;
-    return alone ? { level, period, vector: TICK_VECTOR, clocks: 7, end: Infinity } : undefined;
+    return alone
+      ? { level, period, vector: TICK_VECTOR, clocks: 7, end: Infinity, clearAddress: 0, clearBits: 0 }
+      : undefined;
   }
 
   ticksTaken(count: number): void {
