@@ -18,9 +18,9 @@ const TICK_VECTOR = 64;
 const PERIOD = 4 * 256;
 
 const [SYNCR, PICR, SIM_PITR] = [0x004, 0x022, 0x024].map((offset) => MODULES + offset);
-const [MCR, IR, CR, SR, CNTR, PREL1, COM] = [0x600, 0x604, 0x606, 0x608, 0x60a, 0x60c, 0x610].map(
-  (offset) => MODULES + offset,
-);
+const [MCR, IR, CR, SR, CNTR, PREL1, PREL2, COM] = [
+  0x600, 0x604, 0x606, 0x608, 0x60a, 0x60c, 0x60e, 0x610,
+].map((offset) => MODULES + offset);
 const SECOND_TIMER = 0x40;
 
 /**
@@ -42,8 +42,8 @@ tick:   addq.l #1,d5; add.l (sp),d6; add.l 4(sp),d6; add.l d0,d6; rte
 plain:  addq.l #1,d5; add.l 2(sp),d7; move.w #0x4000,${SR}; sne d7; add.l d0,d7; rte
 based:  move.l d0,-(sp); andi.w #0x1000,d0; ori.w #0x4000,d0; move.w d0,8(a6); move.l (sp)+,d0; add.l (sp),d7; rte
 merged: add.l 2(sp),d7; ori.w #0x4000,${SR}; rte
-early:  move.w #0,${COM + SECOND_TIMER}; move.w #0x7000,${SR}; add.w ${SR},d7; add.l 2(sp),d7; rte
-missed: add.l 2(sp),d7; move.w #0x2000,${SR}; bchg #31,d5; beq.s 1f; move.w #0x5000,${SR}; 1: rte
+early:  move.w #0x7123,${PREL2 + SECOND_TIMER}; move.w #0x7000,${SR}; add.w ${SR},d7; add.l 2(sp),d7; rte
+missed: add.l 2(sp),d7; bchg #31,d5; beq.s 1f; move.w #0x2000,${SR}; move.w #0x5000,${SR}; 1: rte
 second: add.l 2(sp),d7; move.w #0x4000,${SR + SECOND_TIMER}; rte`;
 
 const periodicTimer = (prescaler = 0) => `move.w #0x0440,${PICR}; move.w #${prescaler | 1},${SIM_PITR}`;
@@ -57,11 +57,12 @@ function quickTicks() {
 
 /** Something that changes when or whether ticks come, or what comes between them. */
 function disturbance(random: Random, prescaler: number): (chip: Chip) => void {
-  const level = random.below(random.chance(10) ? 8 : 7) << 8;
+  const level = random.below(8) << 8;
   const timer = (offset: number, vector: number) => ({
     [MCR + offset]: offset ? 4 : 3,
     [IR + offset]: level | vector,
     [PREL1 + offset]: 200 + random.below(2000),
+    [PREL2 + offset]: 200 + random.below(2000),
     [COM + offset]: random.chance(15) ? 100 : 0,
     // Square wave or capture, with the prescaler or not, on TO or TC or both; or variable duty cycle.
     [CR + offset]: random.pick([0xc204, 0xc204, 0xc200, 0xc625, 0xd204, 0x9204, 0xc208]),
