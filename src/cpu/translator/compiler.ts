@@ -82,7 +82,6 @@ class Compiler implements BlockWriter {
     const { e } = this;
     const { instructions } = block;
     e.point = block.merges ? this.merged(block) : this.inherited.get(block)!;
-    e.forgetConstants();
     e.anchors.looping = inLoop;
     const last = instructions.length - 1;
     instructions.forEach((i, n) => {

@@ -49,7 +49,7 @@ export class Emitter extends Writer {
   /** The wait states of the instruction's last write, or VARYING_WAITS. */
   writeWaits = 0;
   private exit = 0;
-  /** A mask of the registers whose values are known within the block, and those values. */
+  /** A mask of the registers whose values have become known since `point` was set, and those values. */
   private known = 0;
   private readonly constants = new Int32Array(16);
 
@@ -67,6 +67,7 @@ export class Emitter extends Writer {
   }
 
   set point({ owed, tail, form, anchors }: Point) {
+    this.known = 0;
     this.anchors.held = anchors;
     this.owed = owed;
     this.tail = tail;
@@ -101,10 +102,6 @@ export class Emitter extends Writer {
   noteConstant(register: number, value: number): void {
     this.known |= 1 << register;
     this.constants[register] = value;
-  }
-
-  forgetConstants(): void {
-    this.known = 0;
   }
 
   /** Readies a side exit before `instruction`, for `exitIf` to use until anything is changed. */

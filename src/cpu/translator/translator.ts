@@ -26,10 +26,10 @@ const HOT_AFTER = 32;
  * So it waits until they have been spent, and a short run never pays for it.
  */
 const FIRST_PRICE = 8_000_000;
-/** The shortcut loop gets through about this many clocks in the time that `execute` takes for one instruction. */
-const EXECUTE_CLOCKS = 100;
 /** Until then, a hot jump rings this seldom. */
 const EARLY_WAIT = 4096;
+/** The shortcut loop gets through about this many clocks in the time that `execute` takes for one instruction. */
+const EXECUTE_CLOCKS = 100;
 /** Hot instructions gather until one of them has run half as often again, or there are this many. */
 const BATCH = 400;
 /** The most instructions in a first region, and in a rebuilt one. V8's optimiser slows sharply on more. */
