@@ -14,7 +14,7 @@ export class Alarm {
     readonly ring: () => void,
   ) {}
 
-  /** If it is the next to ring, the clock at which another does. Otherwise its own. */
+  /** The clock at which the next other alarm rings, or its own if another comes first. */
   get aloneUntil(): number {
     return this.scheduler.isFirst(this) ? (this.later?.due ?? NEVER) : this.due;
   }

@@ -55,6 +55,24 @@ function quickTicks() {
   return () => taken.mock.calls.reduce((sum, [count]) => sum + count, 0);
 }
 
+/** A chip that runs the plain way, and one that takes every shortcut. */
+function bothWays({ segments }: ReturnType<typeof image>, clock = {}): Chip[] {
+  const board = describeBoard({ clock, memory: [RAM] });
+  return [{ translate: false, shortcuts: false }, { hotAfter: 8 }].map((options) => {
+    const chip = buildChip(board, options);
+    for (const { address, data } of segments) chip.poke(address, data);
+    chip.reset('power');
+    return chip;
+  });
+}
+
+function runAlike(chips: Chip[], clocks: number, message?: string): void {
+  const until = chips[0].cpu.clock + clocks;
+  for (const chip of chips) chip.run(until);
+  const [plain, fast] = chips.map((chip) => [chip.save(), chip.peek(STACK - 32, 32)]);
+  expect(fast, message).toEqual(plain);
+}
+
 /** Something that changes when or whether ticks come, or what comes between them. */
 function disturbance(random: Random, prescaler: number): (chip: Chip) => void {
   const level = random.below(8) << 8;
@@ -95,25 +113,44 @@ describe.skipIf(missing('gcc'))('ticks that the CPU takes by itself', () => {
     [{ mode: 'external', hz: 16e6 }, PITR.PTP],
   ])('leave the chip as the plain way does, with the clock %o', (clock, prescaler) => {
     const count = quickTicks();
-    const { segments } = image(periodicTimer(prescaler));
-    const board = describeBoard({ clock, memory: [RAM] });
+    const firmware = image(periodicTimer(prescaler));
     for (let seed = FUZZ_SEED; seed < FUZZ_SEED + fuzzRuns(8); seed++) {
       const random = new Random(seed);
-      const chips = [{ translate: false, shortcuts: false }, { hotAfter: 8 }].map((options) => {
-        const chip = buildChip(board, options);
-        for (const { address, data } of segments) chip.poke(address, data);
-        chip.reset('power');
-        return chip;
-      });
+      const chips = bothWays(firmware, clock);
       for (let round = 0; round < 60; round++) {
-        const until = chips[0].cpu.clock + 500 + random.below(40_000);
-        for (const chip of chips) chip.run(until);
-        const [plain, fast] = chips.map((chip) => [chip.save(), chip.peek(STACK - 32, 32)]);
-        expect(fast, `seed ${seed}, round ${round}`).toEqual(plain);
+        runAlike(chips, 500 + random.below(40_000), `seed ${seed}, round ${round}`);
         chips.forEach(disturbance(random, prescaler));
       }
     }
     expect(count()).toBeGreaterThan(500);
+  });
+
+  test('wait for a period from PREL2 that an earlier mode has left to come', () => {
+    const count = quickTicks();
+    const chips = bothWays(image(`${TIMER}; move.w #${2 * PERIOD},${PREL2}; move.w #0x2000,sr; 1: bra.s 1b`));
+    // From square wave to variable duty cycle, and back at a later point of that each time.
+    for (let late = 0; late < 6; late++) {
+      for (const [value, periods] of [
+        [0xc204, 40],
+        [0xc208, late + 0.5],
+      ]) {
+        for (const chip of chips) chip.transfer({ address: CR, size: 2, fc: 5, value });
+        runAlike(chips, periods * PERIOD, `${late} periods late`);
+      }
+    }
+    expect(count()).toBeGreaterThan(50);
+  });
+
+  test.each([0, 2, 4, 6])('see their vector overwritten by their own frame, %d bytes into it', (offset) => {
+    const count = quickTicks();
+    const depth = 40;
+    // The handler never returns, so the stack sinks into the vectors.
+    const chips = bothWays(
+      image(`move.l #1f,${4 * TICK_VECTOR}; lea ${4 * TICK_VECTOR - offset + 8 * depth},sp; ${periodicTimer()}
+             1: addq.l #1,d5; move.w #0x2000,sr; 2: addq.l #1,d0; bra.s 2b`),
+    );
+    runAlike(chips, (depth + 5) * PERIOD);
+    expect(count()).toBeGreaterThan(depth / 2);
   });
 
   describe.each([

@@ -135,7 +135,9 @@ export class Timer implements Module<TimerState>, RegisterFile<TimerRegister> {
     if (alarm.due !== clock || this.tout.watched || state.CR & CR.CLK || modeOf(state) > Mode.SQUARE)
       return undefined;
     const level = state.IR >>> IR.LEVEL_SHIFT;
-    if (state.COM !== 0 || state.flags & SR.TG || level === NMI || !(state.MCR & MCR.IARB)) return undefined;
+    // PREL2 may still be the next to load, from an earlier mode.
+    if (state.second || state.COM !== 0 || state.flags & SR.TG) return undefined;
+    if (level === NMI || !(state.MCR & MCR.IARB)) return undefined;
     return {
       level,
       vector: state.IR & IR.VECTOR,

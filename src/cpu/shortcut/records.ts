@@ -127,7 +127,7 @@ export class Records {
     i.bakedTo = i.to.view;
     const handler = mayClear(i) ? CLEAR_HANDLER : handlerFor(i);
     const written = handler !== NO_HANDLER && this.write(i);
-    // The loop seldom keeps a write outside memory, so it is not worth entering for one.
+    // The loop refuses most writes outside memory, so it is not worth entering for one.
     i.shortcut = written && handler !== CLEAR_HANDLER;
     this.data.setUint16(i.record + Field.HANDLER, written ? handler : NO_HANDLER, true);
   }

@@ -10,6 +10,8 @@ import { Shared, Tick } from '../wasm/layout.ts';
 import { L } from '../wasm/locals.ts';
 import type { Operands, Subject, Writer } from '../wasm/writer.ts';
 
+const FRAME = FRAME_BYTES[0x0];
+
 /** A MOVE.W to something other than memory. It leaves unless it withdraws the request of a tick that has been taken. */
 export function writeClear(e: Writer, { dst }: Subject, operands: Operands): void {
   const { w } = e;
@@ -42,6 +44,13 @@ export function writeTick({ w, flags }: Writer): void {
   w.word(Tick.VECTOR).load(4, 0).word(Tick.HANDLER).op(W.ne).brIf(none);
   w.word(Tick.TOP_SP).word(Reg.SP).op(W.sub).tee(frame).oddToTop(frame).word(Tick.DEPTH).op(W.gtU).brIf(none);
   w.get(frame).word(Tick.TOP_FRAME).op(W.add).set(frame);
+  // A frame that lay over the vector would change the handler.
+  w.word(Tick.VECTOR)
+    .get(frame)
+    .op(W.sub)
+    .plus(3)
+    .by(W.ltU, FRAME + 3)
+    .brIf(none);
   for (const offset of [0, 4]) {
     w.get(frame).plus(offset).by(W.shrU, Gate.SHIFT).word(Tick.GATES).op(W.add).load(1, 0);
     w.by(W.ne, Gate.DIRTY).brIf(none);
@@ -55,7 +64,7 @@ export function writeTick({ w, flags }: Writer): void {
   add(Tick.ROOM, () => w.i32(0).get(step).op(W.sub));
   add(Tick.TAKEN, () => w.i32(1));
   add(Shared.INTERPRETED, () => w.word(Tick.CLOCKS));
-  add(Reg.SP, () => w.i32(-FRAME_BYTES[0x0]));
+  add(Reg.SP, () => w.i32(-FRAME));
   w.get(L.BUDGET).get(step).op(W.add).word(Tick.CLOCKS).op(W.sub).set(L.BUDGET);
   w.i32(REFILL).set(L.TAIL);
   // Reversed, the frame is its format word, pc and SR.
@@ -69,7 +78,7 @@ export function writeTick({ w, flags }: Writer): void {
     .word(Tick.CLEAR_BITS)
     .op(W.select)
     .setWord(Shared.LOWEST_MASK);
-  w.i32(0).word(Tick.VECTOR).load(4, 0).setWord(Shared.PC);
+  w.i32(0).word(Tick.HANDLER).setWord(Shared.PC);
   w.i32(0).i32(Context.SUPERVISOR).setWord(Shared.CONTEXT);
   w.i32(Left.BY_EDGE).i32(Left.PAUSED).get(L.BUDGET).by(W.gtS, 0).op(W.select).set(L.RESULT);
   w.end();
