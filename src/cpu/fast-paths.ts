@@ -150,7 +150,8 @@ export class FastPaths {
   private sideExit(code: number): Prepared {
     const { core, translator } = this;
     const region = translator.regions.byNumber[code & (MAX_REGIONS - 1)]!;
-    const { instruction, owed, tail, form } = region.exits[code >> REGION_BITS];
+    const index = code >> REGION_BITS;
+    const { instruction, owed, tail, form } = region.exits[index >> 1];
     const { words } = this.dispatcher;
     core.ccr =
       (core.ccr & CCR.X) |
@@ -161,7 +162,7 @@ export class FastPaths {
       core.clock -= clocksAfter(core.tail, instruction.usual) - instruction.usual.clocks;
     core.pc = instruction.address;
     core.loop = instruction.context & Context.LOOP;
-    translator.surprised(region);
+    translator.surprised(region, index & 1 ? instruction : undefined);
     return instruction;
   }
 

@@ -99,6 +99,8 @@ export class Prepared implements Instruction {
   arrivals = 0;
   /** Translations of it that failed or were overwritten. Each doubles the wait for the next. */
   strikes = 0;
+  /** A range check that it shares keeps failing, perhaps for an access on a path that is not taken. */
+  strays = false;
   /** See `Selection`. */
   place = 0;
 

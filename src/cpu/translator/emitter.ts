@@ -8,7 +8,7 @@ import { codeOf, Late, lateCode } from '../wasm/dispatcher.ts';
 import type { Form } from '../wasm/flags.ts';
 import { L, localOf } from '../wasm/locals.ts';
 import { Writer } from '../wasm/writer.ts';
-import { Anchors, type Held } from './anchors.ts';
+import { Anchors, type Held, NONE_HELD } from './anchors.ts';
 
 /** The tail is known only at run time, in its local. */
 export const UNKNOWN_TAIL = -10;
@@ -58,6 +58,8 @@ export class Emitter extends Writer {
     private readonly region: number,
     /** Reads must look at their gates too. */
     readonly guardReads: boolean,
+    /** Range checks are shared only within a block. */
+    private readonly wary: boolean,
   ) {
     super();
   }
@@ -68,7 +70,7 @@ export class Emitter extends Writer {
 
   set point({ owed, tail, form, anchors }: Point) {
     this.known = 0;
-    this.anchors.held = anchors;
+    this.anchors.held = this.wary ? NONE_HELD : anchors;
     this.owed = owed;
     this.tail = tail;
     this.flags.form = form;
@@ -106,7 +108,7 @@ export class Emitter extends Writer {
 
   /** Readies a side exit before `instruction`, for `exitIf` to use until anything is changed. */
   offerExit(instruction: Prepared): void {
-    this.exit = codeOf(this.region, this.exits.length);
+    this.exit = 2 * this.exits.length;
     this.exits.push({ instruction, owed: this.owed, tail: this.tail, form: this.flags.form });
   }
 
@@ -122,7 +124,12 @@ export class Emitter extends Writer {
   }
 
   exitIf(): void {
-    this.w.leaveIf(this.exitLabel, this.exit);
+    this.w.leaveIf(this.exitLabel, codeOf(this.region, this.exit));
+  }
+
+  /** As `exitIf`, for a range check that others may share. Its code has an odd index. */
+  strayIf(): void {
+    this.w.leaveIf(this.exitLabel, codeOf(this.region, this.exit + 1));
   }
 
   /** Pushes the budget as it stood when the instruction began. */

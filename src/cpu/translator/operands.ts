@@ -119,7 +119,7 @@ export class RegionOperands extends Operands {
       const distance = e.anchors.share(reach);
       if (distance === undefined && reach.aligned) {
         e.anchors.check(reach, e.reading(base));
-        e.exitIf();
+        e.strayIf();
       }
       if (distance !== undefined || reach.aligned) {
         return { kind: 'memory', local: e.anchors.localFor(base), offset, distance: distance ?? 0 };

@@ -27,6 +27,7 @@ export interface Region {
   readonly number: number;
   readonly instructions: readonly Prepared[];
   readonly entries: readonly Prepared[];
+  /** Each has two indexes: see `Emitter.strayIf`. */
   readonly exits: readonly SideExit[];
   /** What had been seen of its instructions when it was built. */
   readonly experience: number;
@@ -101,7 +102,12 @@ export class Regions {
     const entryBlocks = blocks.filter((block) => block.entry);
 
     const number = this.free.pop() ?? this.byNumber.length;
-    const emitter = new Emitter(this.memory, number, this.guardReads);
+    const emitter = new Emitter(
+      this.memory,
+      number,
+      this.guardReads,
+      instructions.some(({ strays }) => strays),
+    );
     this.waiting.set(number, compile(emitter, items, entryBlocks));
     this.polls ||= emitter.polls;
 

@@ -178,9 +178,9 @@ export class Translator {
     }
   }
 
-  /** A region has taken a side exit. */
-  surprised(region: Region): void {
-    if (++region.surprises > region.surprisesToReview) this.relearn(region);
+  /** A region has taken a side exit, which was from a shared range check if `straying` is given. */
+  surprised(region: Region, straying: Prepared | undefined): void {
+    if (++region.surprises > region.surprisesToReview) this.relearn(region, straying);
   }
 
   private gather(i: Prepared): void {
@@ -214,10 +214,13 @@ export class Translator {
     this.regions.build(selection, FIRST_SPACING, this.hotAfter);
   }
 
-  /** Rebuilds a region if its operands have been somewhere new. Each look takes twice the evidence. */
-  private relearn(region: Region): void {
+  /** Rebuilds a region if its operands have been somewhere new, or if a check is too wide. Each look takes twice the evidence. */
+  private relearn(region: Region, straying: Prepared | undefined): void {
     region.surprisesToReview *= 2;
-    if (totalExperience(region.instructions) === region.experience) return;
+    if (totalExperience(region.instructions) === region.experience) {
+      if (!straying || region.instructions.some(({ strays }) => strays)) return;
+      straying.strays = true;
+    }
     const wanted = (i: Prepared): boolean => i.regions?.includes(region) ?? true;
     this.rebuild(region, this.selector.select(region.entries, region.instructions.length, wanted));
   }

@@ -179,6 +179,19 @@ describe.skipIf(missing('gcc'))('fast paths', () => {
     expect(translatedShare(lockstep)).toBeGreaterThan(0.3);
   });
 
+  test('a range check stops covering another path once that has kept failing it', () => {
+    // The first read is checked for the second too, which is skipped whenever the pointer is near its memory's start.
+    const lockstep = start(
+      `   move.w #0x2000,sr; lea ${SLOW + 8},a0; lea ${SLOW + 0x100},a1; moveq #0,d1
+       1: add.l d7,d2; exg a0,a1; add.l (a0),d0; not.l d1; beq.s 2f; add.l -64(a0),d2
+       2: rol.l #3,d2; bra.s 1b`,
+      TRANSLATED,
+    );
+    interrupt(lockstep, 100, 2000);
+    expect(executedDuring(() => lockstep.run(20_000))).toEqual([]);
+    expect(translatedShare(lockstep)).toBeGreaterThan(0.5);
+  });
+
   test('a chain of branches may be longer than blocks are nested', () => {
     const lockstep = start(
       'move.w #0x2000,sr; 1: addq.l #1,d0; .rept 240; bcc.s .+4; nop; .endr; bra 1b',
