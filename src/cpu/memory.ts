@@ -26,6 +26,11 @@ const OVERHANG = 3;
 
 export const EACH_BYTE = 0x01010101;
 
+/** The copy of every page that has never been written. */
+const BLANK_PAGE = new Uint8Array(PAGE_SIZE);
+/** Blocks are reversed here, piece by piece, since finding new host memory costs more than filling it. */
+const SCRATCH = new Uint8Array(16 * PAGE_SIZE);
+
 function roundUp(value: number, unit: number): number {
   return Math.ceil(value / unit) * unit;
 }
@@ -51,6 +56,8 @@ export class Memory {
   onCodeWrite: (offset: number, length: number) => void = () => {};
 
   private readonly dirty = new Set<number>();
+  /** 1 for each page that has ever been dirty. */
+  private readonly used: Uint8Array;
 
   constructor(size: number) {
     this.size = roundUp(size, PAGE_SIZE);
@@ -61,6 +68,7 @@ export class Memory {
     this.wasm = new WebAssembly.Memory({ initial: pages, maximum: pages });
     this.view = new DataView(this.wasm.buffer);
     this.bytes = new Uint8Array(this.wasm.buffer);
+    this.used = new Uint8Array(this.pageCount);
   }
 
   /** An unsigned big-endian value. */
@@ -91,7 +99,11 @@ export class Memory {
   }
 
   writeBlock(offset: number, data: Uint8Array): void {
-    this.replace(offset, new Uint8Array(data).reverse());
+    for (let done = 0; done < data.length; done += SCRATCH.length) {
+      const piece = data.subarray(done, done + SCRATCH.length);
+      SCRATCH.set(piece);
+      this.replace(offset + done, SCRATCH.subarray(0, piece.length).reverse());
+    }
   }
 
   get pageCount(): number {
@@ -109,11 +121,16 @@ export class Memory {
     this.dirty.clear();
   }
 
-  /** A page in the host's order, which only `restorePage` understands. Files take `readBlock` instead. */
-  copyPage(page: number, into?: Uint8Array): Uint8Array {
+  /**
+   * A page in the host's order, which only `restorePage` understands. Files take `readBlock` instead. Copies may be
+   * shared, so change none, except by giving it back as a `spare`.
+   */
+  copyPage(page: number, spare?: Uint8Array): Uint8Array {
+    if (!this.used[page]) return BLANK_PAGE;
     const end = this.top - page * PAGE_SIZE;
-    into?.set(this.bytes.subarray(end - PAGE_SIZE, end));
-    return into ?? this.bytes.slice(end - PAGE_SIZE, end);
+    if (!spare || spare === BLANK_PAGE) return this.bytes.slice(end - PAGE_SIZE, end);
+    spare.set(this.bytes.subarray(end - PAGE_SIZE, end));
+    return spare;
   }
 
   /** Counts as a write. Translated code survives unless its own bytes change. */
@@ -148,6 +165,7 @@ export class Memory {
       if (dirty.has(page)) continue;
       this.onDirty(page);
       dirty.add(page);
+      this.used[page] = 1;
       // A page's first granule overhangs the page before it, so it needs both to be dirty.
       const start = page * PAGE_SIZE + (page === 0 || dirty.has(page - 1) ? 0 : GRANULE);
       const end = (page + 1) * PAGE_SIZE + (dirty.has(page + 1) ? GRANULE : 0);

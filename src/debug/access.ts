@@ -12,6 +12,7 @@ const MBAR_ADDRESS = 0x3ff00;
 const A0 = 8;
 /** The most that one write may move by true cycles: the size of the module block. */
 const MAX_STORE = 0x1000;
+const NEARLY_ALL = 0.9;
 
 const BY_NAME = new Map(REGISTERS.map((register) => [register.name, register]));
 
@@ -50,14 +51,15 @@ export class Access implements GuestMemory {
     return packLongs(this.chip.mbar).slice(address - MBAR_ADDRESS, address - MBAR_ADDRESS + length);
   }
 
-  write(address: number, data: Uint8Array): boolean {
+  write(address: number, data: Uint8Array, spare = false): boolean {
     const { chip } = this;
     const { length } = data;
     if (length === 0) return true;
     if (this.meansMbar(address, length, 'dfc')) return this.store(address, data, CPU_SPACE);
     if (chip.pokeable(address, length) === length) {
-      // History keeps the input, so it needs bytes of its own.
-      return this.apply({ kind: 'poke', address, data: new Uint8Array(data) }) !== null;
+      // History keeps the input, so it needs bytes of its own, and not a small part of a large buffer.
+      const adopt = spare && length > NEARLY_ALL * data.buffer.byteLength;
+      return this.apply({ kind: 'poke', address, data: adopt ? data : new Uint8Array(data) }) !== null;
     }
     // A device need not answer a peek, so a single operand is simply tried.
     const single = chip.pokeable(address, 1) === 0 && operandSize(address, length) === length;

@@ -264,9 +264,12 @@ export class Debugger extends EventEmitter<DebuggerEvents> {
     return this.access.read(address, length);
   }
 
-  /** Reaches ROM and flash too. Registers and devices get true cycles. False if any byte has nowhere to go. */
-  writeMemory(address: number, data: Uint8Array): boolean {
-    const written = this.access.write(address, data);
+  /**
+   * Reaches ROM and flash too. Registers and devices get true cycles. False if any byte has nowhere to go. `spare`
+   * promises that `data` will never change, so history need not copy it.
+   */
+  writeMemory(address: number, data: Uint8Array, spare = false): boolean {
+    const written = this.access.write(address, data, spare);
     if (written) this.editions.written(this.originalImages, address, data);
     return written;
   }

@@ -64,7 +64,7 @@ export function memoryFeature(session: Session): Feature {
     if (tracer.selected) return FAILED;
     if (data.length === 0) return OK;
     execution.reclaim();
-    return target.writeMemory(address, data) ? OK : NO_MEMORY;
+    return target.writeMemory(address, data, true) ? OK : NO_MEMORY;
   }
 
   /** No packet announces a `load`, so a different program is known by what it overwrites. */

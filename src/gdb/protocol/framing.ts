@@ -110,8 +110,8 @@ export function escapeBinary(data: Uint8Array): string {
   return escaped.toString('latin1', 0, length);
 }
 
-export function unescapeBinary(escaped: Buffer): Buffer {
-  const data = Buffer.from(escaped);
+/** Works in place, so that a large write needs no new host memory. */
+export function unescapeBinary(data: Buffer): Buffer {
   let length = 0;
   let from = 0;
   // Escapes are rare, so what lies between them moves in bulk.
