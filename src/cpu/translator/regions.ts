@@ -122,7 +122,7 @@ export class Regions {
       experience,
       surprises: 0,
       surprisesToReview,
-      departuresToReview: surprisesToReview * instructions.length,
+      departuresToReview: 0,
     };
     this.byNumber[number] = region;
     this.size += instructions.length;

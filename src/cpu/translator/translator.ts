@@ -41,6 +41,8 @@ const FIRST_SPACING = 4 * CLOCKS_PER_CHECK;
 const LEAF_SIZE = 40;
 /** The departures that pay for rebuilding one instruction, as a multiple of the heat threshold. */
 const PAYING_DEPARTURES = 64;
+/** A merger cannot pay unless one of its regions is near that on its own. */
+const REVIEW_DEPARTURES = PAYING_DEPARTURES / 4;
 /** A rebuilt region takes in the neighbours that are left at least this fraction as often. */
 const BUSY_NEIGHBOUR = 1 / 16;
 const FEWEST_WORTH_ENTERING = 5;
@@ -168,7 +170,9 @@ export class Translator {
   /** A run of `clocks` has ended in `region`. Deadlines fall where the time goes, so they are a free profiler. */
   sample(region: Region, clocks: number): void {
     const { regions } = this;
-    if (this.dispatcher.departures(region.number) >= region.departuresToReview) this.grow(region);
+    const worthALook = this.hotAfter * REVIEW_DEPARTURES * region.instructions.length;
+    if (this.dispatcher.departures(region.number) >= Math.max(worthALook, region.departuresToReview))
+      this.grow(region);
     if (
       regions.guardReads &&
       !this.core.map.watchingReads &&
@@ -231,7 +235,7 @@ export class Translator {
     const departures = ({ number }: Region): number => dispatcher.departures(number);
     const price = this.hotAfter * PAYING_DEPARTURES;
     const own = departures(region);
-    region.departuresToReview = Math.max(2 * own, (price * region.instructions.length) / 4);
+    region.departuresToReview = 2 * own;
     const busy = (other: Region): boolean => departures(other) >= own * BUSY_NEIGHBOUR;
     const selection = this.selector.select(
       region.entries,
