@@ -1,12 +1,12 @@
 import { spawnSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { builtCommand } from '../support/command.ts';
 import { Gdb } from '../support/gdb.ts';
 import { Connection, packet, Rsp } from '../support/rsp.ts';
 import { Program, runCommand, scratchFolder, startCommand, startServer } from '../support/server.ts';
-import { DEMO_ELF, missing } from '../support/toolchain.ts';
+import { DEMO_ELF, missing, ROOT } from '../support/toolchain.ts';
 import { echoFirmware } from './firmware.ts';
 
 test.each([
@@ -48,6 +48,18 @@ test("an IDE's arguments: the ready line stands alone, and only a real client co
 test('on a pipe, standard output has only packets, and retries during start-up get one answer', async () => {
   const { status, stdout } = await runCommand(['-', '--demo'], { input: `+${packet('qC').repeat(2)}` });
   expect([status, stdout]).toEqual([0, `+${packet('QC1')}`]);
+});
+
+test('an installation without the examples still serves', async () => {
+  const folder = scratchFolder();
+  builtCommand();
+  for (const part of ['dist/cli', 'package.json'])
+    cpSync(join(ROOT, part), join(folder, part), { recursive: true });
+  const server = new Program(process.execPath, [join(folder, 'dist/cli/main.js'), '--once', '--port', '0']);
+  const rsp = await Rsp.open(Number((await server.stdout.next(/^Listening on port (\d+)\n$/))[1]));
+  expect(await rsp.ask('?')).toMatch(/^T05/);
+  await rsp.close();
+  expect(await server.exited).toBe(0);
 });
 
 test('after a detach the terminal hears how the firmware ended, and SIGTERM closes files', async () => {
