@@ -7,7 +7,7 @@ import { type Instruction, inMemory, Kind, type Op, type Operand, Reg } from './
 import { ABSENT, register, stackOperand } from './decoder/stream.ts';
 import { type Plan, Stage, Use } from './plan.ts';
 import { bareSite, Site } from './site.ts';
-import { type Cost, costsOf } from './timing.ts';
+import { type Cost, type Costs, costsOf } from './timing.ts';
 import type { Entry, Region } from './translator/regions.ts';
 import { traitsOf } from './translator/traits.ts';
 
@@ -49,31 +49,47 @@ function stagesOf(plan: Plan, from: Site, to: Site): number {
   return stages | (destination & Use.Write ? Stage.WRITE_MEMORY : 0);
 }
 
-export class Prepared implements Instruction {
+/** What there is to know of only a few instructions. */
+class Notes {
+  /** How often its breakpoint has been asked and has let it run. */
+  passes = 0;
+  /** A call has come here. */
+  called = false;
+  /** Where a computed jump or call has gone. */
+  targets: number[] | null = null;
+  lastTarget = -1;
+  /** How often control has come here from outside its regions and found no entry. */
+  arrivals = 0;
+  /** Translations of it that failed or were overwritten. Each doubles the wait for the next. */
+  strikes = 0;
+  /** A range check that it shares keeps failing, perhaps for an access on a path that is not taken. */
+  strays = false;
+}
+
+const NO_NOTES = new Notes();
+
+/** Every field counts: moving these out of V8's nursery is much of the time that a large program takes to start. */
+export class Prepared {
+  /** These are as in `Instruction`. */
   readonly address: number;
-  readonly length: number;
-  readonly next: number;
   readonly opcode: number;
   readonly op: Op;
-  readonly mnemonic: string;
   readonly size: Size;
   readonly src: Site;
   readonly dst: Site;
-  readonly stack: Site;
   readonly extra: number;
-  readonly privileged: boolean;
-  readonly usual: Cost;
-  readonly taken: Cost;
-  readonly expired: Cost;
 
+  readonly next: number;
+  readonly stack: Site;
+  readonly usual: Cost;
+  private readonly costs: Costs;
   readonly plan: Plan;
   readonly stages: number;
   readonly traits: number;
   /** The operands that go through the stages. */
   readonly from: Site;
   readonly to: Site;
-  /** From the size: its distance from 32 bits, and the bits that a result replaces. */
-  readonly spare: number;
+  /** The bits of a register that a result replaces. */
   readonly writeMask: number;
 
   /** The host address of its record, or 0 if it is not in the code cache. */
@@ -85,22 +101,11 @@ export class Prepared implements Instruction {
   /** See `Records.runs`. */
   runsAtAlarm = 0;
   breakpoint = false;
-  /** How often that breakpoint has been asked and has let it run. */
-  passes = 0;
-  /** A call has come here. */
-  called = false;
-  /** Where a computed jump or call has gone. */
-  targets: number[] | null = null;
-  lastTarget = -1;
   /** The way into a region here, and all the regions that hold it. */
   entry: Entry | null = null;
   regions: readonly Region[] | null = null;
-  /** How often control has come here from outside those regions and found no entry. */
-  arrivals = 0;
-  /** Translations of it that failed or were overwritten. Each doubles the wait for the next. */
-  strikes = 0;
-  /** A range check that it shares keeps failing, perhaps for an access on a path that is not taken. */
-  strays = false;
+  /** To change them, use `ownNotes`. */
+  notes: Readonly<Notes> = NO_NOTES;
   /** See `Selection`. */
   place = 0;
 
@@ -118,34 +123,50 @@ export class Prepared implements Instruction {
     const data = supervisor ? SUPERVISOR_DATA : USER_DATA;
     const plan = (this.plan = plans[instruction.op]);
     this.address = instruction.address;
-    this.length = instruction.length;
     this.next = (instruction.address + instruction.length) | 0;
     this.opcode = instruction.opcode;
     this.op = instruction.op;
-    this.mnemonic = instruction.mnemonic;
     this.src = siteOf(instruction.src, data, programSpace(context));
     this.dst = siteOf(instruction.dst, data, programSpace(context));
     this.stack = stackSite(plan, instruction, data);
     this.extra = instruction.extra;
-    this.privileged = instruction.privileged;
-    const costs = costsOf(instruction, fetchClocks, (context & Context.LOOP) !== 0);
-    this.usual = costs.usual;
-    this.taken = costs.taken;
-    this.expired = costs.expired;
+    this.costs = costsOf(instruction, fetchClocks, (context & Context.LOOP) !== 0);
+    this.usual = this.costs.usual;
 
     this.size = plan.operate && plan.stack !== Use.None ? 4 : instruction.size;
     this.from = plan.stack === Use.Read ? this.stack : this.src;
     this.to = plan.stack === Use.Write ? this.stack : this.dst;
     this.stages = stagesOf(plan, this.from, this.to);
     this.traits = traitsOf(instruction, plan);
-    this.spare = spare(this.size);
     this.writeMask = this.to.kind === Kind.Register && this.to.base >= Reg.A0 ? -1 : truncate(-1, this.size);
   }
 
+  get length(): number {
+    return (this.next - this.address) | 0;
+  }
+
+  /** The size's distance from 32 bits. */
+  get spare(): number {
+    return spare(this.size);
+  }
+
+  get taken(): Cost {
+    return this.costs.taken;
+  }
+
+  get expired(): Cost {
+    return this.costs.expired;
+  }
+
+  get ownNotes(): Notes {
+    return this.notes === NO_NOTES ? (this.notes = new Notes()) : this.notes;
+  }
+
   noteTarget(target: number): void {
-    if (target === this.lastTarget) return;
-    this.lastTarget = target;
-    const targets = (this.targets ??= []);
+    if (target === this.notes.lastTarget) return;
+    const notes = this.ownNotes;
+    notes.lastTarget = target;
+    const targets = (notes.targets ??= []);
     if (targets.length < MAX_TARGETS && !targets.includes(target)) targets.push(target);
   }
 

@@ -6,15 +6,12 @@ const MAX_VIEWS = 3;
 const NO_VIEWS: readonly View[] = [];
 
 /** An operand, and where its accesses have gone. */
-export class Site implements Operand {
+export class Site {
   readonly kind: Kind;
   readonly base: number;
   readonly value: number;
   readonly index: number;
-  readonly longIndex: boolean;
   readonly scale: number;
-  readonly program: boolean;
-  readonly fullWords: number;
   readonly step: number;
   /** What to add to the base register, with the decrement of -(An). */
   readonly offset: number;
@@ -34,10 +31,7 @@ export class Site implements Operand {
     this.base = operand.base;
     this.value = operand.value;
     this.index = operand.index;
-    this.longIndex = operand.longIndex;
     this.scale = operand.scale;
-    this.program = operand.program;
-    this.fullWords = operand.fullWords;
     this.step = operand.step;
     this.indexSpare = operand.longIndex ? 0 : 16;
     this.offset = operand.kind === Kind.PreDecrement ? operand.step : operand.value;

@@ -24,15 +24,19 @@ const MATCHERS = FORMS.map((form) => {
 const formNumbers = new Uint8Array(0x10000);
 const UNDEFINED = 0xff;
 
+function findForm(opcode: number): number {
+  const index = MATCHERS.findIndex(
+    ({ form, mask, match, sized }) =>
+      (opcode & mask) === match &&
+      !(sized && (opcode & SIZE_FIELD) === SIZE_FIELD) &&
+      allows(form.modes, (opcode >> 3) & 7, opcode & 7),
+  );
+  return index + 1 || UNDEFINED;
+}
+
 function formOf(opcode: number): Form | undefined {
-  formNumbers[opcode] ||=
-    MATCHERS.findIndex(
-      ({ form, mask, match, sized }) =>
-        (opcode & mask) === match &&
-        !(sized && (opcode & SIZE_FIELD) === SIZE_FIELD) &&
-        allows(form.modes, (opcode >> 3) & 7, opcode & 7),
-    ) + 1 || UNDEFINED;
-  return formNumbers[opcode] === UNDEFINED ? undefined : FORMS[formNumbers[opcode] - 1];
+  const number = (formNumbers[opcode] ||= findForm(opcode));
+  return number === UNDEFINED ? undefined : FORMS[number - 1];
 }
 
 const SHARED_NAMES = new Map<Op, Op>();

@@ -104,12 +104,12 @@ export const CONTROL_REGISTERS: ReadonlyMap<number, 'sfc' | 'dfc' | 'usp' | 'vbr
   [0x801, 'vbr'],
 ]);
 
-export function inMemory(operand: Operand): boolean {
+export function inMemory(operand: Pick<Operand, 'kind'>): boolean {
   return operand.kind >= Kind.Indirect;
 }
 
 /** For a jump, call or return. */
-export function hasFixedTarget({ op, src }: Pick<Instruction, 'op' | 'src'>): boolean {
+export function hasFixedTarget({ op, src }: { op: Op; src: Pick<Operand, 'base' | 'index'> }): boolean {
   return op === 'bsr' || (op !== 'rts' && src.base === Reg.NONE && src.index === Reg.NONE);
 }
 

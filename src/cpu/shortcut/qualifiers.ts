@@ -78,7 +78,8 @@ export class Qualifiers {
 
   /** `Probe.breakpoint` has been asked about `i`, and has let it pass. */
   passed(i: Prepared, qualifier: Qualifier): void {
-    if (++i.passes < WORTH_COMPILING || i.passes & (i.passes - 1) || !i.shortcut) return;
+    const passes = ++i.ownNotes.passes;
+    if (passes < WORTH_COMPILING || passes & (passes - 1) || !i.shortcut) return;
     const { map, memory } = this.core;
     // Where the boot ROM is everywhere, a debugger may be shown something else in its place.
     const views = map.viewsIn(SUPERVISOR_DATA).filter(({ window }) => window.writable);
@@ -93,7 +94,7 @@ export class Qualifiers {
 
   /** Call when its breakpoint changes, or it leaves the cache. */
   forget(i: Prepared): void {
-    i.passes = 0;
+    if (i.notes.passes > 0) i.ownNotes.passes = 0;
     const slot = this.compiled.get(i)?.slot;
     if (slot === undefined) return;
     this.compiled.delete(i);

@@ -118,8 +118,8 @@ export class Records {
   /** Call after `execute` has run the instruction, and so has found where its operands lie now. */
   bake(i: Prepared): void {
     if (i.record === 0) return;
-    if (i.targets) {
-      const hash = Math.imul(i.record + i.lastTarget, JUMP_HASH) >>> JUMP_HASH_SHIFT;
+    if (i.notes.targets) {
+      const hash = Math.imul(i.record + i.notes.lastTarget, JUMP_HASH) >>> JUMP_HASH_SHIFT;
       this.bytes[Area.JUMPS_SEEN + hash] = 1;
     }
     if (i.bakedFrom === i.from.view && i.bakedTo === i.to.view) return;

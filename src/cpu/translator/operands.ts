@@ -24,7 +24,14 @@ export interface Span {
   waits(view: View): number;
 }
 
+/** By size and use. */
+const SINGLES: Span[] = [];
+
 function single(size: Size, use: Use): Span {
+  return (SINGLES[4 * size + use] ??= spanOf(size, use));
+}
+
+function spanOf(size: Size, use: Use): Span {
   return { size, count: 1, use, waits: (view) => view.waitsFor(size) };
 }
 
@@ -62,7 +69,7 @@ export class RegionOperands extends Operands {
     else w.get(e.reading(base)).plus(displacement);
     if (site.index === Reg.NONE) return w;
     w.get(e.reading(site.index)).plus(this.stepped(site.index));
-    e.extend(site.longIndex ? 4 : 2, true);
+    e.extend(site.indexSpare === 0 ? 4 : 2, true);
     return (site.scale > 0 ? w.by(W.shl, site.scale) : w).op(W.add);
   }
 

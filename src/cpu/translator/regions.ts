@@ -106,7 +106,7 @@ export class Regions {
       this.memory,
       number,
       this.guardReads,
-      instructions.some(({ strays }) => strays),
+      instructions.some(({ notes }) => notes.strays),
     );
     this.waiting.set(number, compile(emitter, items, entryBlocks));
     this.polls ||= emitter.polls;
@@ -134,11 +134,14 @@ export class Regions {
   }
 
   private enrol(region: Region): void {
-    const alone = [region];
+    // Neighbours are mostly in the same regions, and so can share the list.
+    let before: readonly Region[] | null = null;
+    let after = [region];
     for (let n = 0; n < region.instructions.length; n++) {
       const instruction = region.instructions[n];
       if (!instruction.entry) this.dispatcher.unlink(instruction.address, instruction.context);
-      instruction.regions = instruction.regions ? [...instruction.regions, region] : alone;
+      if (instruction.regions !== before) after = ((before = instruction.regions) ?? []).concat(region);
+      instruction.regions = after;
       this.changed(instruction);
     }
   }

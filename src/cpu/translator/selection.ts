@@ -94,7 +94,11 @@ export class Selector {
   functionStarts(inside: Prepared, wanted: Wanted): Prepared[] {
     let start = inside;
     let nearer: Prepared | undefined;
-    for (let back = 2, steps = 0; !start.called && back <= LONGEST_GAP && steps < LONGEST_WALK; back += 2) {
+    for (
+      let back = 2, steps = 0;
+      !start.notes.called && back <= LONGEST_GAP && steps < LONGEST_WALK;
+      back += 2
+    ) {
       const before = this.cache.known((start.address - back) | 0, inside.context & Context.SUPERVISOR);
       if (!before) continue;
       if (before.regions) break;
@@ -103,7 +107,7 @@ export class Selector {
       [start, back] = [before, 0];
       steps++;
     }
-    return nearer && start.called && wanted(start) ? [start, nearer] : [nearer ?? start];
+    return nearer && start.notes.called && wanted(start) ? [start, nearer] : [nearer ?? start];
   }
 
   private edge({ context }: Prepared, cost: Cost, address: number): Edge {
@@ -124,7 +128,9 @@ export class Selector {
       case 'bsr':
       case 'jmp':
       case 'jsr':
-        return (hasFixedTarget(i) ? [i.src.value] : (i.targets ?? [])).map((to) => this.edge(i, i.usual, to));
+        return (hasFixedTarget(i) ? [i.src.value] : (i.notes.targets ?? [])).map((to) =>
+          this.edge(i, i.usual, to),
+        );
       case 'rts':
       case 'rtr':
       case 'rte':

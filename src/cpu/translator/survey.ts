@@ -112,6 +112,6 @@ export function mostClocks(i: Prepared, before?: Prepared): number {
 }
 
 /** Grows whenever the interpreter learns something that would change the instruction's translation. */
-export function experience({ src, dst, stack, targets, strays }: Prepared): number {
+export function experience({ src, dst, stack, notes: { targets, strays } }: Prepared): number {
   return src.views.length + dst.views.length + stack.views.length + (targets?.length ?? 0) + (strays ? 1 : 0);
 }

@@ -98,13 +98,13 @@ export class Translator {
   executed(i: Prepared): void {
     this.earn(EXECUTE_CLOCKS);
     const callee = isCall(i) && this.cache.at(this.core.pc, this.core.context);
-    if (callee) callee.called = true;
+    if (callee) callee.ownNotes.called = true;
   }
 
   /** Sets when the interpreter next calls `ring` for this instruction. */
   setAlarm(i: Prepared): void {
     // Hot code has a jump in it, and one alarm is enough to find the code around that.
-    const doublings = i.strikes + (transfersControl(i) || this.hotAfter < HOT_AFTER ? 0 : 2);
+    const doublings = i.notes.strikes + (transfersControl(i) || this.hotAfter < HOT_AFTER ? 0 : 2);
     const wait = i.regions ? Infinity : this.hotAfter * (1 << doublings) - 1;
     const countdown = i.entry ? -i.entry.need : Math.min(wait, LONGEST_COUNTDOWN);
     this.records.setCountdown(i, i.breakpoint ? 0 : countdown);
@@ -128,7 +128,8 @@ export class Translator {
   overwritten(i: Prepared): void {
     this.batch.delete(i);
     for (const region of i.regions ?? []) {
-      for (const member of region.instructions) member.strikes = Math.min(member.strikes + 1, MAX_DOUBLINGS);
+      for (const member of region.instructions)
+        member.ownNotes.strikes = Math.min(member.notes.strikes + 1, MAX_DOUBLINGS);
       this.regions.discard(region);
     }
   }
@@ -160,8 +161,8 @@ export class Translator {
       i.context,
       i.entry?.code ?? this.records.codeOf(i) | (inside ? LOOP_ONLY : 0),
     );
-    if (inside && ++i.arrivals > this.hotAfter * (1 << i.strikes)) {
-      i.arrivals = 0;
+    if (inside && ++i.ownNotes.arrivals > this.hotAfter * (1 << i.notes.strikes)) {
+      i.ownNotes.arrivals = 0;
       this.translate(i);
       this.regions.install();
     }
@@ -196,7 +197,7 @@ export class Translator {
     for (const root of batch) {
       if (!root.regions) this.translate(root);
       if (root.regions) continue;
-      root.strikes = Math.min(root.strikes + 1, MAX_DOUBLINGS);
+      root.ownNotes.strikes = Math.min(root.notes.strikes + 1, MAX_DOUBLINGS);
       this.setAlarm(root);
     }
     batch.clear();
@@ -222,8 +223,8 @@ export class Translator {
   private relearn(region: Region, straying: Prepared | undefined): void {
     region.surprisesToReview *= 2;
     if (totalExperience(region.instructions) === region.experience) {
-      if (!straying || region.instructions.some(({ strays }) => strays)) return;
-      straying.strays = true;
+      if (!straying || region.instructions.some(({ notes }) => notes.strays)) return;
+      straying.ownNotes.strays = true;
     }
     const wanted = (i: Prepared): boolean => i.regions?.includes(region) ?? true;
     this.rebuild(region, this.selector.select(region.entries, region.instructions.length, wanted));
